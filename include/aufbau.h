@@ -182,6 +182,10 @@ typedef struct {
     size_t end_name_count;
     // The number of logits that the model puts out, if that is not the number of tokens.
     size_t logits_width;
+    // Values for "tokenizer_bytes", "vocabulary_tokens" and "vocabulary_bytes".
+    const AufbauLimit *limits;
+    // The length of `limits`.
+    size_t limit_count;
 } AufbauVocabOptions;
 
 // A name in scope. A context is an array of these, where a later one replaces an earlier one of the same name.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ffi::c_char;
 
-use aufbau_engine::{Error, Grammar, SearchBudgets};
+use aufbau_engine::{Error, Grammar, Limits, SearchBudgets};
 use aufbau_host::{LoadOptions, Plugin};
 use serde_json::{Value, json};
 
@@ -82,12 +82,18 @@ pub struct AufbauGrammarOptions {
 // SAFETY: it is `repr(C)`, and has only sizes and pointers.
 unsafe impl Options for AufbauGrammarOptions {}
 
+pub(crate) unsafe fn read_limits(given: *const AufbauLimit, count: usize) -> Result<Limits> {
+    let mut limits = Limits::default();
+    for (index, limit) in pointer::array(given, count, "limits")?.iter().enumerate() {
+        limits.set(pointer::string(limit.name, &format!("limits[{index}].name"))?, limit.value)?;
+    }
+    Ok(limits)
+}
+
 pub(crate) unsafe fn read_load_options(options: *const AufbauGrammarOptions) -> Result<LoadOptions> {
     let (options, mut load) = (options::read(options)?, LoadOptions::default());
     load.start = pointer::optional_string(options.start, "start")?;
-    for (index, limit) in pointer::array(options.limits, options.limit_count, "limits")?.iter().enumerate() {
-        load.limits.set(pointer::string(limit.name, &format!("limits[{index}].name"))?, limit.value)?;
-    }
+    load.limits = read_limits(options.limits, options.limit_count)?;
     [load.allow_native, load.ignore_environment] =
         options::flags(options.flags, [AUFBAU_ALLOW_NATIVE, AUFBAU_IGNORE_ENVIRONMENT])?;
     let folders = pointer::array(options.plugin_folders, options.plugin_folder_count, "plugin_folders")?;

@@ -5,6 +5,7 @@ use std::ffi::c_char;
 use aufbau_engine::Vocabulary;
 use aufbau_host::{TokenName, Tokenizer, TokenizerOptions};
 
+use crate::grammar::{AufbauLimit, read_limits};
 use crate::options::{self, Options};
 use crate::pointer::{self, Out, answer, create};
 use crate::status::{AufbauError, AufbauStatus, Result, guard};
@@ -47,6 +48,10 @@ pub struct AufbauVocabOptions {
     pub end_name_count: usize,
     /// The number of logits that the model puts out, if that is not the number of tokens.
     pub logits_width: usize,
+    /// Values for "tokenizer_bytes", "vocabulary_tokens" and "vocabulary_bytes".
+    pub limits: *const AufbauLimit,
+    /// The length of `limits`.
+    pub limit_count: usize,
 }
 
 // SAFETY: it is `repr(C)`, and has only sizes and pointers.
@@ -60,6 +65,7 @@ unsafe fn read_tokenizer_options(options: *const AufbauVocabOptions) -> Result<T
         own.end_tokens.push(TokenName::Text(pointer::string(name, &format!("end_names[{index}]"))?.into()));
     }
     own.logits_width = options::given(options.logits_width);
+    own.limits = read_limits(options.limits, options.limit_count)?;
     Ok(own)
 }
 

@@ -187,6 +187,23 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("`{}{rest}`", shown.replace('\n', "\\n").replace('\t', "\\t"))
 }
 
+/// A character in quotes, with its name or number if it is easily taken for another.
+pub(crate) fn named(character: char) -> String {
+    let name = match character {
+        '\u{A0}' | '\u{202F}' => "a non-breaking space, ",
+        '\u{200B}'..='\u{200D}' | '\u{2060}' => "a zero-width character, ",
+        '\u{FEFF}' => "a byte-order mark, ",
+        '‘' | '’' | '“' | '”' => "a curly quote, ",
+        _ => "",
+    };
+    let shown = quoted(&character.to_string());
+    if character.is_ascii() || character.is_alphanumeric() {
+        shown
+    } else {
+        format!("{shown} ({name}U+{:04X})", u32::from(character))
+    }
+}
+
 /// A hint such as "; did you mean `Term`?" if one of `known` is close to `name`, and otherwise nothing.
 pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let lower = name.to_lowercase();

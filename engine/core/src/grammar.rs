@@ -1,16 +1,16 @@
 //! A loaded grammar. Public items: [`Grammar`] and [`GrammarOptions`].
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
-use crate::compile::compile;
+use crate::compile::{Finding, compile, lint};
 use crate::engine::Engine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Limit, Limits};
 use crate::native::NativeRules;
 use crate::notation::{Definition, Production, Symbol, Text};
-use crate::program::{Clause, NativeFunction, Program, Yields};
+use crate::program::{NativeFunction, Program, Yields};
 use crate::setting::{Context, Setting};
 
 /// Finds an imported grammar. It gets the name of the importing text and the name that was written, and gives a
@@ -40,7 +40,6 @@ struct Loaded {
     program: Arc<Program>,
     context: Context,
     warnings: Vec<Error>,
-    lints: Vec<Error>,
     definition: Definition,
     start: Text,
 }
@@ -80,13 +79,11 @@ impl Grammar {
         if options.context != Context::new() {
             Engine::new(program.clone()).start(&program, &Setting::with_context(options.context.clone()))?;
         }
-        let (warnings, lints) = (compiled.warnings, compiled.lints);
         Ok(Self(Arc::new(Loaded {
             name: name.into(),
             program,
             context: options.context.clone(),
-            warnings,
-            lints,
+            warnings: compiled.warnings,
             definition,
             start,
         })))
@@ -104,26 +101,28 @@ impl Grammar {
 
     /// The warnings, and whatever else is legal but probably not meant, each with a place and a suggested mend.
     pub fn lint(&self) -> Result<Vec<Error>> {
-        let mut remarks: Vec<Error> = self.0.warnings.iter().chain(&self.0.lints).cloned().collect();
         let (program, mut engine) = (&*self.0.program, Engine::new(self.0.program.clone()));
-        for name in self.0.definition.rules.iter().filter_map(|rule| rule.name.as_ref()) {
-            let applies = |clause: &Clause| {
-                clause.label.as_deref() == Some(&name.value)
-                    && program.nonterminal(clause.nonterminal).yields == Yields::Type
-            };
-            let clauses = program.clauses.iter().zip(0..).filter(|(clause, _)| applies(clause));
-            let hopeless =
-                clauses.map(|(_, number)| engine.never_holds(program, number)).collect::<Result<Vec<bool>>>()?;
-            if !hopeless.is_empty() && !hopeless.contains(&false) {
-                let message = format!(
-                    "the rule `{}` can never hold: no text of its children has the types that its premises ask for",
-                    name.value
-                );
-                remarks
-                    .push(name.warning(message + "; check the spelling of those types, and the children's own rules"));
+        let mut findings = lint(&self.0.definition, &self.0.start, program)?;
+        // For each label, whether none of its clauses can hold.
+        let mut hopeless: BTreeMap<&str, bool> = BTreeMap::new();
+        for (clause, number) in program.clauses.iter().zip(0..) {
+            let is_typed = program.nonterminal(clause.nonterminal).yields == Yields::Type;
+            if let Some(label) = clause.label.as_deref().filter(|_| is_typed) {
+                let so_far = hopeless.entry(label).or_insert(true);
+                *so_far = *so_far && engine.never_holds(program, number)?;
             }
         }
-        Ok(remarks)
+        for name in self.0.definition.rules.iter().filter_map(|rule| rule.name.as_ref()) {
+            if hopeless.get(name.value.as_str()) == Some(&true) {
+                let message = format!(
+                    "the rule `{}` can never hold: no text of its children has the types that its premises ask for; \
+                     check the spelling of those types, and the children's own rules",
+                    name.value
+                );
+                findings.add(Finding::Impossible, name, &message);
+            }
+        }
+        Ok(self.0.warnings.iter().cloned().chain(findings.found).collect())
     }
 
     /// The names that are in scope in every text.

@@ -26,7 +26,7 @@ mod witness;
 
 pub use error::{Error, ErrorKind, Place, printable};
 pub use grammar::{Grammar, GrammarOptions, Importer};
-pub use limits::Limits;
+pub use limits::{Limit, Limits};
 pub use mask::{Constraint, Matcher, MatcherOptions, Trigger, Vocabulary, apply_mask, fill_masks};
 pub use native::{NativeAnswer, NativeArgument, NativeRules, Proposals};
 pub use notation::Definition;

@@ -1,4 +1,4 @@
-//! Bounds on time and memory. Public items: [`Limits`].
+//! Bounds on time and memory. Public items: [`Limits`] and [`Limit`].
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -21,9 +21,9 @@ macro_rules! limits {
 
         /// One of the [`Limits`].
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[allow(dead_code, reason = "reaching some limits is no error")]
-        pub(crate) enum Limit {
-            $($variant,)*
+        #[non_exhaustive]
+        pub enum Limit {
+            $($(#[$documentation])* $variant,)*
         }
 
         impl Limits {
@@ -44,7 +44,15 @@ macro_rules! limits {
                 Ok(())
             }
 
-            pub(crate) fn reached(&self, limit: Limit) -> Error {
+            /// The value of one limit.
+            pub fn get(&self, limit: Limit) -> usize {
+                match limit {
+                    $(Limit::$variant => self.$field,)*
+                }
+            }
+
+            /// The error for going past one limit.
+            pub fn reached(&self, limit: Limit) -> Error {
                 let (name, value, what) = match limit {
                     $(Limit::$variant => (stringify!($field), self.$field, $what),)*
                 };
@@ -55,7 +63,7 @@ macro_rules! limits {
 }
 
 limits! {
-    /// Bytes of grammar text, imports included. It also bounds the compiled tables.
+    /// Bytes of grammar text, imports included. It also bounds the compiled tables, manifests and case files.
     grammar_bytes, GrammarBytes = 1 << 20, "the grammar is too large";
     /// Depth of groups in a pattern, a production or a rule.
     pattern_nesting, PatternNesting = 100, "a pattern, production or rule is nested too deeply";
@@ -76,4 +84,13 @@ limits! {
     /// Bytes of caches for one constraint or synthesizer. They are emptied when full; it is an error only when
     /// a single text needs eight times as much.
     cache_bytes, CacheBytes = 128 << 20, "one text needs too much memory";
+    /// Bytes of one forest, with the parser's record of it. A scored search is exhausted once its forests add up
+    /// to half of this.
+    forest_bytes, ForestBytes = 640 << 20, "the parse forest is too large";
+    /// Bytes of a tokenizer file, or of a GGUF file's metadata.
+    tokenizer_bytes, TokenizerBytes = 256 << 20, "the tokenizer file is too large";
+    /// Token ids in a vocabulary from a tokenizer file.
+    vocabulary_tokens, VocabularyTokens = 1 << 22, "the vocabulary has too many tokens";
+    /// Bytes of all its tokens together.
+    vocabulary_bytes, VocabularyBytes = 16 << 20, "the vocabulary's tokens have too many bytes";
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use aufbau_engine::{Error, ErrorKind};
+use aufbau_engine::{Error, ErrorKind, Limit, Limits};
 
 /// What went wrong, broadly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,36 @@ pub(crate) enum FileErrorKind {
     Vocabulary,
     /// The file is neither UTF-8 nor UTF-16 text.
     Encoding,
+    /// It is past one of the limits.
+    Limit,
+}
+
+/// Why a vocabulary is refused, before the file's name is added.
+#[derive(Debug)]
+pub(crate) struct Cause {
+    kind: FileErrorKind,
+    text: String,
+}
+
+impl Cause {
+    pub(crate) fn limit(limits: &Limits, limit: Limit) -> Self {
+        Self { kind: FileErrorKind::Limit, text: limits.reached(limit).message().into() }
+    }
+
+    /// The same with a place in the file in front.
+    pub(crate) fn at(self, place: impl Display) -> Self {
+        Self { text: format!("{place}: {}", self.text), ..self }
+    }
+
+    pub(crate) fn in_file(self, source: impl Display) -> FileError {
+        FileError::new(self.kind, source, self.text)
+    }
+}
+
+impl<T: Into<String>> From<T> for Cause {
+    fn from(text: T) -> Self {
+        Self { kind: FileErrorKind::Vocabulary, text: text.into() }
+    }
 }
 
 /// A failure to read a file. The message is one short line without control characters.
@@ -38,7 +68,11 @@ impl Display for FileError {
 
 impl From<FileError> for Error {
     fn from(error: FileError) -> Self {
-        let kind = if error.kind == FileErrorKind::Vocabulary { ErrorKind::Vocabulary } else { ErrorKind::File };
+        let kind = match error.kind {
+            FileErrorKind::File | FileErrorKind::Encoding => ErrorKind::File,
+            FileErrorKind::Vocabulary => ErrorKind::Vocabulary,
+            FileErrorKind::Limit => ErrorKind::Limit,
+        };
         Self::new(kind, error.message)
     }
 }

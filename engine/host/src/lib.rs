@@ -15,7 +15,7 @@ mod vocabulary;
 
 pub use cases::{CaseFile, CaseOptions, CaseReport, CaseResult, GrowthPoint, GrowthReport, measure_samples};
 pub use convert::{ConvertOptions, Notation, convert};
-pub use load::{LoadOptions, Plugin, decode_text, load_grammar, load_plugin, parse_grammar, read_text};
+pub use load::{LoadOptions, Plugin, decode_text, load_grammar, load_plugin, parse_grammar};
 pub use registry::{RegistryEntry, list_grammars};
 pub use reload::{Generation, ReloadEvent, ReloadOptions, Reloader};
 pub use tokenizer::Tokenizer;

@@ -1,17 +1,18 @@
 //! Loads grammars and plugins. Public items: [`load_grammar`], [`load_plugin`], [`parse_grammar`], [`Plugin`],
-//! [`LoadOptions`], [`read_text`] and [`decode_text`].
+//! [`LoadOptions`] and [`decode_text`].
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use aufbau_engine::{Error, ErrorKind, Grammar, GrammarOptions, Importer, Limits, Place, SearchBudgets};
+use aufbau_engine::{Error, ErrorKind, Grammar, GrammarOptions, Importer, Limit, Limits, Place, SearchBudgets};
 
 use crate::cases::CaseFile;
 use crate::manifest::{GrammarSource, Manifest, is_manifest};
+use crate::native;
 use crate::registry::{self, Location};
 use crate::sources::Sources;
-use crate::{native, text};
+use crate::text::{self, Bound};
 
 /// How to load a grammar.
 #[derive(Clone, Debug, Default)]
@@ -39,11 +40,6 @@ impl LoadOptions {
         let mut options = GrammarOptions::default();
         (options.name, options.start, options.limits) = (name.into(), self.start.clone(), self.limits);
         options
-    }
-
-    /// A grammar takes up to about this many times as much room in RON.
-    pub(crate) fn manifest_bytes(&self) -> usize {
-        self.limits.grammar_bytes.saturating_mul(16)
     }
 }
 
@@ -89,8 +85,10 @@ impl Plugin {
     /// Reads its case file: the one that the manifest names, or else the one beside the grammar if there is one.
     pub fn cases(&self) -> Result<Option<CaseFile>, Error> {
         match &self.case_file {
-            Some(path) => (self.names_case_file || path.exists()).then(|| CaseFile::read(path)).transpose(),
-            None => CaseFile::find(&self.name),
+            Some(path) => {
+                (self.names_case_file || path.exists()).then(|| CaseFile::read(path, self.grammar.limits())).transpose()
+            }
+            None => CaseFile::built_in(&self.name),
         }
     }
 }
@@ -121,7 +119,7 @@ impl Opened {
                 (Manifest::new(name, GrammarSource::BuiltIn(name.into())), PathBuf::new(), String::new())
             }
             Location::File(path) if is_manifest(path) => {
-                let text = sources.read(path, options.manifest_bytes())?;
+                let text = sources.read(path, Bound::for_ron(&options.limits))?;
                 (Manifest::parse(&path.display().to_string(), &text)?, path.clone(), text)
             }
             Location::File(path) => {
@@ -150,7 +148,7 @@ impl Opened {
         match &self.manifest.grammar {
             GrammarSource::File(file) => {
                 let path = self.folder().join(file);
-                Ok((path.display().to_string(), sources.read(&path, options.limits.grammar_bytes)?))
+                Ok((path.display().to_string(), sources.read(&path, Bound::new(&options.limits, Limit::GrammarBytes))?))
             }
             GrammarSource::BuiltIn(name) => match aufbau_grammars::find(name) {
                 Some(built_in) => Ok((name.clone(), built_in.source.into())),
@@ -215,7 +213,7 @@ fn importer(is_built_in: bool, limits: Limits, sources: Sources) -> Importer {
             return found.map(|found| (found.name.into(), found.source.into())).ok_or_else(missing);
         }
         let path = Path::new(importing).with_file_name("").join(written);
-        let text = sources.read(&path, limits.grammar_bytes)?;
+        let text = sources.read(&path, Bound::new(&limits, Limit::GrammarBytes))?;
         Ok((path.canonicalize().unwrap_or(path).display().to_string(), text))
     })
 }
@@ -225,12 +223,7 @@ pub fn parse_grammar(name: &str, text: &str, options: &LoadOptions) -> Result<Gr
     Grammar::parse_with(text, &options.for_engine(name))
 }
 
-/// Reads a text file of at most `most` bytes: UTF-8 with or without a byte-order mark, or UTF-16.
-pub fn read_text(path: impl AsRef<Path>, most: usize) -> Result<String, Error> {
-    Ok(text::read(path.as_ref(), most as u64)?)
-}
-
-/// The same for the contents of a file, which errors call `name`.
+/// The text in the contents of a file, which errors call `name`: UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, Error> {
     Ok(text::decode(bytes, name)?.into_owned())
 }

@@ -93,6 +93,7 @@ impl Manifest {
         struct Header {
             format: u32,
         }
+        let text = &*with_line_feeds(text);
         let wrong = |near: &str, message: String| {
             let start = text.find(near).unwrap_or(0);
             Error::new(ErrorKind::Grammar, message).at(Place::new(name, text, start..start + near.len()))
@@ -125,6 +126,11 @@ impl Manifest {
     }
 }
 
+/// RON ends a comment only at a line feed, and a string that spans lines must not depend on how the file was saved.
+pub(crate) fn with_line_feeds(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 pub(crate) fn placed(name: &str, text: &str, error: &SpannedError) -> Error {
     let offset = |position: Position| {
         let line: usize = text.split_inclusive('\n').take(position.line.saturating_sub(1)).map(str::len).sum();
@@ -137,5 +143,9 @@ pub(crate) fn placed(name: &str, text: &str, error: &SpannedError) -> Error {
         _ => "",
     };
     let start = end - text[start.min(end)..end].trim_start().len();
-    Error::new(ErrorKind::Grammar, format!("{}{hint}", error.code)).at(Place::new(name, text, start..end))
+    let message = match &error.code {
+        ron::Error::ExceededRecursionLimit => "this is nested too deeply".into(),
+        code => format!("{code}{hint}"),
+    };
+    Error::new(ErrorKind::Grammar, message).at(Place::new(name, text, start..end))
 }

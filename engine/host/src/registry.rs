@@ -9,8 +9,9 @@ use std::{env, fs};
 use aufbau_engine::{Error, ErrorKind};
 use serde::{Serialize, Serializer};
 
-use crate::load::{LoadOptions, read_text};
+use crate::load::LoadOptions;
 use crate::manifest::{self, Manifest, is_manifest};
+use crate::text::{self, Bound};
 
 /// A grammar that can be loaded by its name.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -104,7 +105,7 @@ pub(crate) fn fallback_name(path: &Path) -> String {
 fn entry(path: PathBuf, options: &LoadOptions) -> RegistryEntry {
     let mut entry = RegistryEntry { name: fallback_name(&path), ..RegistryEntry::default() };
     if is_manifest(&path) {
-        let text = read_text(&path, options.manifest_bytes());
+        let text = text::read(&path, Bound::for_ron(&options.limits)).map_err(Error::from);
         match text.and_then(|text| Manifest::parse(&path.display().to_string(), &text)) {
             Ok(Manifest { name, version, description, natives, .. }) => {
                 entry = RegistryEntry { name, version, description, native: !natives.is_empty(), ..entry };

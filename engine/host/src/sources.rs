@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use aufbau_engine::Error;
 
-use crate::text;
+use crate::text::{self, Bound};
 
 /// Two saves can have the same length and time, so the contents of files up to this size are compared too.
 const COMPARED_BYTES: u64 = 256 << 10;
@@ -72,9 +72,9 @@ impl Sources {
         }
     }
 
-    pub(crate) fn read(&self, path: &Path, most: usize) -> Result<String, Error> {
+    pub(crate) fn read(&self, path: &Path, bound: Bound) -> Result<String, Error> {
         self.note(path);
-        Ok(text::read(path, most as u64)?)
+        Ok(text::read(path, bound)?)
     }
 
     pub(crate) fn stamps(&self) -> Stamps {

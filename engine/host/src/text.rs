@@ -10,25 +10,44 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::file_error::{FileError, FileErrorKind};
+use aufbau_engine::{Limit, Limits};
 
-/// Reads a text file of at most `max_bytes` bytes.
-pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<String, FileError> {
-    let file = File::open(path).map_err(|error| FileError::new(FileErrorKind::File, path.display(), error))?;
-    read_from(file, path.display(), max_bytes)
+use crate::file_error::{Cause, FileError, FileErrorKind};
+
+/// How long a text may be, as UTF-8: some multiple of a limit.
+#[derive(Clone, Copy)]
+pub(crate) struct Bound {
+    limits: Limits,
+    limit: Limit,
+    factor: usize,
 }
 
-/// Reads a stream of at most `max_bytes` bytes to its end. `source` names it in errors.
-pub(crate) fn read_from(reader: impl Read, source: impl Display, max_bytes: u64) -> Result<String, FileError> {
-    let mut bytes = Vec::new();
-    let length = reader
-        .take(max_bytes.saturating_add(1))
-        .read_to_end(&mut bytes)
-        .map_err(|error| FileError::new(FileErrorKind::File, &source, error))?;
-    if length as u64 > max_bytes {
-        return Err(FileError::new(FileErrorKind::File, source, format!("larger than the limit of {max_bytes} bytes")));
+impl Bound {
+    pub(crate) fn new(limits: &Limits, limit: Limit) -> Self {
+        Self { limits: *limits, limit, factor: 1 }
     }
-    decode(&bytes, source).map(Cow::into_owned)
+
+    /// For a RON file, in which a grammar takes up to about 16 times as much room.
+    pub(crate) fn for_ron(limits: &Limits) -> Self {
+        Self { factor: 16, ..Self::new(limits, Limit::GrammarBytes) }
+    }
+}
+
+/// Reads a text file.
+pub(crate) fn read(path: &Path, bound: Bound) -> Result<String, FileError> {
+    let file = File::open(path).map_err(|error| FileError::new(FileErrorKind::File, path.display(), error))?;
+    read_from(file, path.display(), bound)
+}
+
+/// Reads a stream to its end. `source` names it in errors.
+pub(crate) fn read_from(reader: impl Read, source: impl Display, bound: Bound) -> Result<String, FileError> {
+    let most = bound.limits.get(bound.limit).saturating_mul(bound.factor);
+    // UTF-16 takes up to twice the bytes, and there may be a mark.
+    let (mut bytes, mut reader) = (Vec::new(), reader.take((most as u64).saturating_mul(2).saturating_add(4)));
+    reader.read_to_end(&mut bytes).map_err(|error| FileError::new(FileErrorKind::File, &source, error))?;
+    let text = (reader.limit() > 0).then(|| decode(&bytes, &source)).transpose()?;
+    let too_long = || Cause::limit(&bound.limits, bound.limit).in_file(&source);
+    text.filter(|text| text.len() <= most).map(Cow::into_owned).ok_or_else(too_long)
 }
 
 /// Decodes the bytes of a text file. `source` names it in errors.
@@ -166,8 +185,15 @@ mod tests {
 
     #[test]
     fn reading_stops_at_the_limit() {
-        assert_eq!(read_from(&b"abcd"[..], "input", 4).unwrap(), "abcd");
-        let error = read_from(std::io::repeat(b'a'), "input", 4).unwrap_err();
-        assert_eq!((error.kind, &*error.message), (FileErrorKind::File, "input: larger than the limit of 4 bytes"));
+        let mut limits = Limits::default();
+        limits.input_bytes = 4;
+        let bound = Bound::new(&limits, Limit::InputBytes);
+        for saved in [b"abcd".to_vec(), "\u{FEFF}abcd".into(), utf16("\u{FEFF}abcd", u16::to_le_bytes)] {
+            assert_eq!(read_from(&saved[..], "input", bound).unwrap(), "abcd");
+        }
+        for error in [read_from(std::io::repeat(b'a'), "input", bound), read_from(&b"abcde"[..], "input", bound)] {
+            let FileError { kind, message } = error.unwrap_err();
+            assert!(kind == FileErrorKind::Limit && message.starts_with("input: limit `input_bytes` (4)"), "{message}");
+        }
     }
 }

@@ -81,6 +81,8 @@ def test_vocabularies(llama3):
     assert len(llama3) == 128256 and llama3.mask_words == 4008
     assert b"".join(map(llama3.token, llama3.tokenize("let é"))) == "let é".encode()
     assert llama3.token(llama3.find("<|eot_id|>")) == b"" and llama3.tokenize("") == []
+    with pytest.raises(aufbau.LimitError, match="vocabulary_tokens"):
+        Vocab.parse("YQ== 0\nYg== 1\n", limits={"vocabulary_tokens": 1})
     small = Vocab.parse("YQ== 0\nYg== 1\n", end_tokens=["b", 2], logits_width=40)
     assert (len(small), small.end_tokens) == (40, [1, 2])
     assert Vocab([b"a"], []).end_tokens == []

@@ -96,6 +96,7 @@ int main(void) {
     test_matcher();
     test_batch();
     test_synthesizer();
+    test_limits();
     test_watcher();
 
     // A matcher outlives all that it was made from.

@@ -46,6 +46,7 @@ void test_vocab(void);
 void test_matcher(void);
 void test_batch(void);
 void test_synthesizer(void);
+void test_limits(void);
 void test_watcher(void);
 
 #endif

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use aufbau_engine::{Constraint, Error, ErrorKind, Matcher, MatcherOptions, Vocabulary};
+use aufbau_engine::{Constraint, Error, ErrorKind, Limits, Matcher, MatcherOptions, Vocabulary};
 use aufbau_host::{TokenName, Tokenizer, TokenizerOptions};
 use clap::{Args, ValueHint};
 use serde::Serialize;
@@ -72,7 +72,7 @@ struct Answer<'a> {
 impl Arguments {
     pub fn run(self) -> Result<Exit> {
         let (grammar, setting) = (self.grammar.load()?, self.setting.setting());
-        let (text, vocabulary) = (self.text.read(&grammar)?, self.vocabulary()?);
+        let (text, vocabulary) = (self.text.read(&grammar)?, self.vocabulary(grammar.limits())?);
         let constraint = Constraint::new(&grammar, &vocabulary)?;
         let check = text.synthesizer(&grammar, &setting)?.check()?;
         if let Some((offset, message)) = check.offset.zip(check.message) {
@@ -95,9 +95,10 @@ impl Arguments {
         Ok(Exit::Success)
     }
 
-    fn vocabulary(&self) -> Result<Vocabulary, Error> {
+    fn vocabulary(&self, limits: &Limits) -> Result<Vocabulary, Error> {
         let mut options = TokenizerOptions::default();
         (options.end_tokens, options.logits_width) = (self.end_tokens.clone(), self.logits_width);
+        options.limits = *limits;
         let vocabulary = Tokenizer::read(&self.vocab, &options)?.vocabulary()?;
         if vocabulary.end_tokens().is_empty() {
             let message = format!("{}: no end token is named; give one with --end-token", self.vocab.display());

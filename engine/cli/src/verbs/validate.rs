@@ -104,7 +104,7 @@ impl Arguments {
         }
         let plugin = self.grammar.load_plugin()?;
         let file = match &self.cases {
-            Some(path) => Some(CaseFile::read(path)?),
+            Some(path) => Some(CaseFile::read(path, plugin.grammar().limits())?),
             None => plugin.cases()?,
         };
         let mut options = CaseOptions::default();

@@ -4,6 +4,7 @@ mod batch;
 mod check;
 mod complete;
 mod inspect;
+mod limits;
 mod manual;
 mod mask;
 mod plugins;

@@ -3,6 +3,7 @@
 mod analysis;
 mod clause;
 mod consistency;
+mod findings;
 mod instances;
 mod lexicon;
 mod lint;
@@ -18,6 +19,7 @@ mod tables;
 use std::sync::Arc;
 
 pub(crate) use consistency::{case_bits, truth};
+pub(crate) use findings::{Finding, Findings};
 use instances::{Compiler, Mode};
 use lexicon::LexiconBuilder;
 use rule_text::Stores;
@@ -35,8 +37,6 @@ use crate::type_text::TypeReader;
 pub(crate) struct Compiled {
     pub(crate) program: Program,
     pub(crate) warnings: Vec<Error>,
-    /// Further remarks, on what is probably not meant.
-    pub(crate) lints: Vec<Error>,
 }
 
 /// Compiles a definition whose imports are already merged into it.
@@ -46,19 +46,42 @@ pub(crate) fn compile(
     natives: Vec<NativeFunction>,
     limits: &Limits,
 ) -> Result<Compiled> {
-    let mut lexicon = LexiconBuilder::new(limits);
-    let mut syntax = Syntax::new(definition, start, &mut lexicon)?;
-    let constructors = spelling::constructors(&syntax, &lexicon);
-    let type_reader =
-        if syntax.types.is_empty() { None } else { Some(type_reader(&syntax, &lexicon, &constructors, limits)?) };
-
-    let mut terms = Terms::new(*limits);
-    let mut stores = Stores { reader: &mut TypeReader::new(type_reader.clone()), terms: &mut terms };
-    let rules = Rules::read(definition, &mut syntax, &natives, &mut stores, limits)?;
-    let lints = lint::lint(definition, &syntax, &rules, &mut lexicon, &terms);
+    let front = Front::read(definition, start, &natives, limits)?;
+    let Front { lexicon, syntax, constructors, type_reader, terms, rules, .. } = front;
     let parts = Parts { definition, syntax: &syntax, rules: &rules, limits };
     let program = parts.assemble(lexicon, terms, constructors, Mode::Typed)?;
-    Ok(Compiled { program: Program { natives, type_reader, ..program }, warnings: rules.warnings, lints })
+    Ok(Compiled { program: Program { natives, type_reader, ..program }, warnings: rules.warnings })
+}
+
+/// What is probably not meant in a definition that compiles, as far as its text shows.
+pub(crate) fn lint(definition: &Definition, start: &Text, program: &Program) -> Result<Findings> {
+    lint::lint(definition, Front::read(definition, start, &program.natives, &program.limits)?, &program.limits)
+}
+
+/// A definition with its names resolved and its rules read.
+struct Front<'a> {
+    lexicon: LexiconBuilder<'a>,
+    syntax: Syntax,
+    constructors: Constructors,
+    type_reader: Option<Arc<Program>>,
+    terms: Terms,
+    rules: Rules,
+    findings: Findings,
+}
+
+impl<'a> Front<'a> {
+    fn read(definition: &Definition, start: &Text, natives: &[NativeFunction], limits: &'a Limits) -> Result<Self> {
+        let mut lexicon = LexiconBuilder::new(limits);
+        let mut syntax = Syntax::new(definition, start, &mut lexicon)?;
+        let constructors = spelling::constructors(&syntax, &lexicon);
+        let type_reader =
+            if syntax.types.is_empty() { None } else { Some(type_reader(&syntax, &lexicon, &constructors, limits)?) };
+
+        let mut terms = Terms::new(*limits);
+        let mut stores = Stores { reader: &mut TypeReader::new(type_reader.clone()), terms: &mut terms };
+        let rules = Rules::read(definition, &mut syntax, natives, &mut stores, limits)?;
+        Ok(Self { lexicon, syntax, constructors, type_reader, terms, rules, findings: Findings::new(definition)? })
+    }
 }
 
 fn type_reader(

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::analysis::visible_bindings;
+use super::findings::MOST_FINDINGS;
 use super::rule::{Claim, Conclusion, Hole, Mention, Premise, References, Rule, TypeExpression, View};
 use super::rule_text::{Callee, RuleText, Stores, leading_name};
 use super::syntax::{Alternative, Part, Syntax};
@@ -84,7 +85,7 @@ impl Rules {
                 return Err(name.error(format!("there is already a rule called `{}`", name.value)));
             } else if is_used {
                 used.push((name, written));
-            } else {
+            } else if self.warnings.len() < MOST_FINDINGS {
                 let hint = did_you_mean(&name.value, labels.iter().map(String::as_str));
                 self.warnings
                     .push(name.warning(format!("no production is labelled with the rule `{}`{hint}", name.value)));
@@ -100,7 +101,7 @@ impl Rules {
                 } else if let Some(&(operation @ Operation::Native(_), _)) = callees.get(&label.value) {
                     alternative.rule = Some(used.len() + whole_native.len());
                     whole_native.push((alternative.clone(), label, operation));
-                } else if !is_type && reported.insert(label.value.clone()) {
+                } else if !is_type && self.warnings.len() < MOST_FINDINGS && reported.insert(label.value.clone()) {
                     let hint = did_you_mean(&label.value, numbers.keys().copied());
                     self.warnings.push(
                         label

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Source, Symbol, Text, is_name_character};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, named};
 use crate::index::deeper;
 use crate::limits::{Limit, Limits};
 
@@ -41,7 +41,7 @@ impl<'a> Cursor<'a> {
             Some(curly @ ('‘' | '’' | '“' | '”')) => {
                 format!("the curly quote `{curly}`; write a straight one, ' or \"")
             }
-            Some(other) => quoted(&other.to_string()),
+            Some(other) => named(other),
         };
         self.text(self.position..self.position + next.map_or(0, char::len_utf8))
             .error(format!("expected {what}, found {found}"))

@@ -154,6 +154,8 @@ pub struct Definition {
     pub(crate) comments: Vec<Comment>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) shadowing: Option<bool>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) allow: Vec<Allowance>,
     #[serde(default)]
     pub(crate) productions: Vec<Production>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -176,6 +178,7 @@ impl Definition {
         self.reserve_keywords |= later.reserve_keywords;
         self.reserved.extend(later.reserved);
         self.comments.extend(later.comments);
+        self.allow.extend(later.allow);
         self.productions.extend(later.productions);
         self.rules.extend(later.rules);
         self.rewrites.extend(later.rewrites);
@@ -202,6 +205,14 @@ pub(crate) struct Comment {
     /// The end of the line if absent.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) close: Option<Text>,
+}
+
+/// One kind of lint finding that is meant, for some nonterminals or rules.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Allowance {
+    pub(crate) finding: Text,
+    pub(crate) names: Vec<Text>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::cursor::{Cursor, is_line_end};
-use super::{Comment, Definition, Production, Rewrite, Rule, Source, Symbol, Text};
+use super::{Allowance, Comment, Definition, Production, Rewrite, Rule, Source, Symbol, Text};
 use crate::error::{Result, did_you_mean};
 use crate::limits::{Limit, Limits};
 
-const DIRECTIVES: [&str; 6] = ["start", "import", "reserved", "delimiters", "comment", "shadowing"];
+const DIRECTIVES: [&str; 7] = ["start", "import", "reserved", "delimiters", "comment", "shadowing", "allow"];
 const BAR: [char; 4] = ['-', '─', '—', '–'];
 
 pub(super) fn definition(name: &str, text: &str, limits: &Limits) -> Result<Definition> {
@@ -83,8 +83,8 @@ impl Cursor<'_> {
         let line = self.text(self.position..self.position + self.line().len());
         self.position += line.value.len();
         let line = line.split_once(&["//"]).map_or(line, |(before, _)| before);
-        match line.value.find(['‘', '’', '“', '”']) {
-            Some(curly) => Err(Self { position: line.span.start + curly, ..self.clone() }.expected("a type")),
+        match line.value.find(['‘', '’', '“', '”', '\u{200B}', '\u{2060}']) {
+            Some(stray) => Err(Self { position: line.span.start + stray, ..self.clone() }.expected("a type")),
             None => Ok(line.from(0)),
         }
     }
@@ -151,6 +151,10 @@ impl Cursor<'_> {
                 definition.comments.push(self.comment()?);
                 false
             }
+            "allow" => {
+                definition.allow.push(self.allowance()?);
+                false
+            }
             other => {
                 let (hint, all) = (did_you_mean(other, DIRECTIVES), DIRECTIVES.join(", %"));
                 return Err(name.error(format!("`%{other}` is none of the directives (%{all}){hint}")));
@@ -171,6 +175,14 @@ impl Cursor<'_> {
                 return Ok(());
             }
         }
+    }
+
+    fn allowance(&mut self) -> Result<Allowance> {
+        let (finding, mut names) = (self.name().ok_or_else(|| self.expected("a kind of finding"))?, Vec::new());
+        while !self.at_line_end() || names.is_empty() {
+            names.push(self.label().map_err(|_| self.expected("the name of a nonterminal or rule"))?);
+        }
+        Ok(Allowance { finding, names })
     }
 
     fn comment(&mut self) -> Result<Comment> {

@@ -16,6 +16,10 @@ pub(super) fn definition(definition: &Definition) -> String {
         format!("%comment {}", parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
     }));
     directives.extend(definition.shadowing.map(|on| format!("%shadowing {}", if on { "on" } else { "off" })));
+    directives.extend(definition.allow.iter().map(|allowance| {
+        let names: Vec<&str> = allowance.names.iter().map(|name| name.value.as_str()).collect();
+        format!("%allow {} {}", allowance.finding.value, names.join(" "))
+    }));
 
     let named = |label: &Option<Text>| label.as_ref().map_or_else(String::new, |label| format!("({})", label.value));
     let productions = definition.productions.iter().map(|production| {

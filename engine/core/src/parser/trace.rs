@@ -4,6 +4,7 @@
 //! the parser's tables stop merging across places. For an explanation it is the first failure that it was forgiven.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::advance::Reached;
 use super::{Answer, FrameId, Goal, Item};
@@ -61,8 +62,9 @@ pub(crate) struct Trace {
     /// The offsets of the terminal being read.
     pub(super) span: (u32, u32),
     closures: u32,
-    links: FxHashMap<Vertex, Vec<Link>>,
-    link_count: usize,
+    links: FxHashMap<Vertex, SmallVec<[Link; 1]>>,
+    /// The room that vertices with several links have on the heap.
+    spilled_links: usize,
     /// Whether steps that fail are noted and let through.
     pub(crate) lenient: bool,
     /// With their arguments resolved. The stamp for each is its position plus one.
@@ -78,14 +80,14 @@ impl Trace {
             span: (0, 0),
             closures: 0,
             links: FxHashMap::default(),
-            link_count: 0,
+            spilled_links: 0,
             lenient: false,
             failures: Vec::new(),
         }
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        map_bytes(&self.links) + self.link_count * 2 * size_of::<Link>()
+        map_bytes(&self.links) + self.spilled_links * size_of::<Link>()
     }
 
     pub(super) fn stamp(&self) -> u32 {
@@ -99,6 +101,11 @@ impl Trace {
     /// From here on the parser only answers questions about the text, and adds nothing to its forest.
     pub(crate) fn stop_linking(&mut self) {
         self.enter_replay();
+    }
+
+    /// From here on steps that fail are noted, but not let through.
+    pub(crate) fn note_failures(&mut self) {
+        (self.lenient, self.phase.outermost) = (true, false);
     }
 
     pub(super) fn enter_closure(&mut self) -> Phase {
@@ -135,7 +142,7 @@ impl Trace {
 }
 
 impl Engine {
-    pub(super) fn stamp_of(&self, item: Item) -> u32 {
+    pub(crate) fn stamp_of(&self, item: Item) -> u32 {
         self.terms.arguments(item.state).last().map_or(0, |&stamp| self.terms.payload(stamp))
     }
 
@@ -155,8 +162,10 @@ impl Engine {
                 Reached::Scanner(item) | Reached::Waiting(item, ..) => Vertex::Item(item),
                 Reached::Answer(frame, call, answer) => Vertex::Answer(frame, call, answer),
             };
-            trace.links.entry(vertex).or_default().push(link);
-            trace.link_count += 1;
+            let links = trace.links.entry(vertex).or_default();
+            let before = links.capacity();
+            links.push(link);
+            trace.spilled_links += links.capacity() - before;
         }
     }
 
@@ -171,6 +180,6 @@ impl Engine {
             }
             other => other,
         };
-        self.trace.as_ref().and_then(|trace| trace.links.get(&vertex)).map_or(&[], Vec::as_slice)
+        self.trace.as_ref().and_then(|trace| trace.links.get(&vertex)).map_or(&[], SmallVec::as_slice)
     }
 }

@@ -105,6 +105,7 @@ impl Synthesizer {
             ((0, self.first.clone()), (self.text.len(), Verdict::Undecided));
         let mut middle = self.text.len();
         while middle > good.0 {
+            self.deadline.check()?;
             let (mut threads, prefix) = (good.1.clone(), &self.text[..middle]);
             let refused = engine.feed(program, &mut threads, prefix, good.0, None)?;
             match engine.prospect(program, &threads, prefix, strict)? {
@@ -126,6 +127,7 @@ impl Synthesizer {
     pub fn first_unsound_prefix(&mut self, parse_only: bool) -> Result<Option<usize>> {
         let (grammar, mut threads) = (self.grammar.clone(), self.first.clone());
         for length in 0..=self.text.len() {
+            self.deadline.check()?;
             let prefix = &self.text[..length];
             let is_parsed =
                 self.engine.feed(grammar.program(), &mut threads, prefix, length.saturating_sub(1), None)?.is_none();

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Status, Synthesizer};
+use super::{Forest, Status, Synthesizer};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::regex::{Pattern, is_word};
 use crate::witness::Verdict;
@@ -21,18 +21,18 @@ pub struct Extension {
 }
 
 impl Synthesizer {
-    /// The text with `token` added, without changing the synthesizer.
+    /// The text with `terminal` added, without changing the synthesizer.
     ///
     /// Three joins are tried, and the first that is not invalid is taken: with a space if two word characters would
     /// meet, with nothing, and with a space. Fails with [`ErrorKind::Refused`] if all are invalid.
-    pub fn try_extend(&mut self, token: &str) -> Result<Extension> {
-        let refused = || Error::new(ErrorKind::Refused, format!("{} cannot come next", quoted(token)));
-        self.join(token.as_bytes())?.ok_or_else(refused)
+    pub fn try_extend(&mut self, terminal: &str) -> Result<Extension> {
+        let refused = || Error::new(ErrorKind::Refused, format!("{} cannot come next", quoted(terminal)));
+        self.join(terminal.as_bytes())?.ok_or_else(refused)
     }
 
     /// The same, and the result becomes the text.
-    pub fn extend(&mut self, token: &str) -> Result<Extension> {
-        let extension = self.try_extend(token)?;
+    pub fn extend(&mut self, terminal: &str) -> Result<Extension> {
+        let extension = self.try_extend(terminal)?;
         self.set_text(&extension.text).map(|()| extension)
     }
 
@@ -82,18 +82,18 @@ impl Synthesizer {
                 Ok(keywords.map(|keyword| &keyword.example).chain(types).map(|word| word.to_vec()).collect())
             }
             1 => examples(1),
-            2 => Ok(self.partial()?.segments().into_iter().map(|segment| segment.text.into_bytes()).collect()),
+            2 => Ok(self.forest()?.iter().flat_map(Forest::segments).map(|one| one.text.into_bytes()).collect()),
             3 => Ok(self.setting.context.entries().map(|(name, _)| name.into()).collect()),
             _ => examples(most.min(1 << 12) + 64),
         }
     }
 
-    fn join(&mut self, token: &[u8]) -> Result<Option<Extension>> {
+    fn join(&mut self, terminal: &[u8]) -> Result<Option<Extension>> {
         let words_meet =
-            self.text.last().is_some_and(|&byte| is_word(byte)) && token.first().is_some_and(|&byte| is_word(byte));
+            self.text.last().is_some_and(|&byte| is_word(byte)) && terminal.first().is_some_and(|&byte| is_word(byte));
         let separators: [&[u8]; 2] = if words_meet { [b" ", b""] } else { [b"", b" "] };
         for separator in separators {
-            if let Some(extension) = self.append(&[separator, token].concat())? {
+            if let Some(extension) = self.append(&[separator, terminal].concat())? {
                 return Ok(Some(extension));
             }
         }

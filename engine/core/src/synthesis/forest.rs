@@ -77,6 +77,9 @@ pub(super) struct Branch {
     pub(super) depth: usize,
     /// Its position among its parent's children.
     pub(super) position: usize,
+    /// Whether the tree has had this node before, and leaves out its children here. Such a node has no text, and
+    /// writing them all out could take exponentially more room than the forest.
+    pub(super) is_repeat: bool,
 }
 
 impl Forest {
@@ -118,13 +121,18 @@ impl Forest {
             let (mut choices, wanted) = (Vec::new(), trees.len() + most.div_ceil(self.roots.len()));
             for _ in 0..8 * most {
                 let (mut tree, is_whole) = self.tree(root, &choices);
-                trees.extend(is_whole.then(|| tree.clone()));
-                while tree.pop_if(|last| last.packing + 1 >= self.nodes[last.node].packings.len()).is_some() {}
-                choices = tree.iter().map(|branch| branch.packing).collect();
-                match choices.last_mut() {
-                    Some(last) if trees.len() < wanted => *last += 1,
-                    _ => break,
+                if is_whole && trees.len() + 1 >= wanted {
+                    trees.push(tree);
+                    break;
                 }
+                trees.extend(is_whole.then(|| tree.clone()));
+                let is_last = |branch: &mut Branch| {
+                    branch.is_repeat || branch.packing + 1 >= self.nodes[branch.node].packings.len()
+                };
+                while tree.pop_if(is_last).is_some() {}
+                choices = tree.iter().map(|branch| branch.packing).collect();
+                let Some(last) = choices.last_mut() else { break };
+                *last += 1;
             }
         }
         trees
@@ -132,19 +140,20 @@ impl Forest {
 
     /// The tree with these packings and then first ones, as far as its first cycle, and whether it has none.
     fn tree(&self, root: usize, choices: &[usize]) -> (Vec<Branch>, bool) {
-        /// ε-derivations can be exponentially larger than their forest.
-        const MOST_BRANCHES: usize = 1 << 22;
         let (mut tree, mut pending) = (Vec::new(), vec![(root, 0, 0)]);
         let (mut path, mut on_path) = (Vec::new(), vec![false; self.nodes.len()]);
-        while let Some((node, depth, position)) = pending.pop().filter(|_| tree.len() < MOST_BRANCHES) {
+        let mut seen = on_path.clone();
+        while let Some((node, depth, position)) = pending.pop() {
             path.drain(depth..).for_each(|left: usize| on_path[left] = false);
             if std::mem::replace(&mut on_path[node], true) {
                 return (tree, false);
             }
             path.push(node);
             let packing = choices.get(tree.len()).copied().unwrap_or(0);
-            tree.push(Branch { node, packing, depth, position });
             let children = self.nodes[node].packings.get(packing).map_or(&[][..], |packing| &packing.children);
+            let is_repeat = std::mem::replace(&mut seen[node], true) && !children.is_empty();
+            tree.push(Branch { node, packing, depth, position, is_repeat });
+            let children = if is_repeat { &[] } else { children };
             pending.extend(children.iter().enumerate().rev().map(|(position, &child)| (child, depth + 1, position)));
         }
         (tree, true)

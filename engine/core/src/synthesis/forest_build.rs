@@ -1,7 +1,10 @@
 //! Builds a [`Forest`] from a traced parse.
 
+use std::cell::Cell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::synthesizer::Deadline;
 use super::{Forest, Node, Packing, Status, Synthesizer};
 use crate::engine::Engine;
 use crate::error::Result;
@@ -9,30 +12,36 @@ use crate::limits::Limit;
 use crate::parser::{Child, FrameId, Item, Link, Purpose, RowId, RowParts, Vertex};
 use crate::program::{Next, NonterminalId, Program, TerminalId, Yields};
 use crate::recognizer::Thread;
+use crate::setting::Setting;
 use crate::term::Term;
 use crate::witness::Verdict;
 
 /// After a node's first packing, this many steps go into finding its others.
 const PACKING_STEPS: usize = 20_000;
 
+/// The most vertices and children that are copied for those others, which would be quadratic in a long repetition.
+const MOST_COPIED: usize = 1 << 18;
+
+/// What the allocator adds to a small string or list, roughly.
+const ALLOCATION: usize = 24;
+
 impl Synthesizer {
     /// The forest of the text, with types, status and frontier.
     pub fn partial(&mut self) -> Result<Forest> {
+        self.forest()?.ok_or_else(|| self.grammar.limits().reached(Limit::ForestBytes))
+    }
+
+    /// The forest, if there is room for it.
+    pub(super) fn forest(&mut self) -> Result<Option<Forest>> {
         let status = self.status()?;
         if status == Status::Invalid {
-            return Ok(Forest { status, nodes: Vec::new(), roots: Vec::new() });
+            return Ok(Some(Forest { status, nodes: Vec::new(), roots: Vec::new() }));
         }
         let program = self.grammar.program();
-        let mut engine = Engine::tracing(program.clone(), Purpose::Forest);
-        let (_, threads) = Self::read_anew(&mut engine, &self.setting, &self.text)?;
-        let ended = threads
-            .iter()
-            .map(|&thread| engine.end_terminal(program, thread, &self.text))
-            .collect::<Result<Vec<_>>>()?;
-        engine.trace.iter_mut().for_each(|trace| trace.stop_linking());
+        let room = Room { most: self.forest_room.unwrap_or(program.limits.forest_bytes), used: Cell::new(0) };
         let (nodes, closed, open, unfilled, spine, extensible) = Default::default();
         let mut builder = Builder {
-            engine,
+            engine: Engine::tracing(program.clone(), Purpose::Forest),
             program,
             text: &self.text,
             nodes,
@@ -41,10 +50,17 @@ impl Synthesizer {
             unfilled,
             spine,
             extensible,
-            packings: 0,
+            room: &room,
+            node_bytes: 0,
         };
-        let roots = builder.build(&threads, &ended)?;
-        Ok(Forest { status, nodes: builder.nodes, roots }.pruned())
+        let roots = builder.read(&self.setting, self.deadline);
+        let nodes = std::mem::take(&mut builder.nodes);
+        drop(builder);
+        self.forest_room = self.forest_room.map(|left| left.saturating_sub(room.used.get()));
+        if room.used.get() > room.most {
+            return Ok(None);
+        }
+        Ok(Some(Forest { status, nodes, roots: roots? }.pruned()))
     }
 
     /// One complete, typed tree of the text, if it is valid.
@@ -56,6 +72,19 @@ impl Synthesizer {
         forest.roots.truncate(1);
         forest.nodes.iter_mut().for_each(|node| node.packings.truncate(1));
         Ok(Some(forest.pruned()))
+    }
+}
+
+/// The bytes that one forest may take, with the engine that traces it.
+struct Room {
+    most: usize,
+    used: Cell<usize>,
+}
+
+impl Room {
+    fn check(&self, engine: &Engine, node_bytes: usize) -> Result<()> {
+        self.used.set(engine.heap_bytes() + node_bytes);
+        if self.used.get() > self.most { Err(engine.program.limits.reached(Limit::ForestBytes)) } else { Ok(()) }
     }
 }
 
@@ -79,10 +108,22 @@ struct Builder<'a> {
     unfilled: Vec<(usize, Vertex)>,
     spine: std::collections::VecDeque<Spine>,
     extensible: FxHashSet<TerminalId>,
-    packings: usize,
+    room: &'a Room,
+    node_bytes: usize,
 }
 
 impl Builder<'_> {
+    /// Parses the text, makes its nodes, and gives the roots.
+    fn read(&mut self, setting: &Setting, deadline: Deadline) -> Result<Vec<usize>> {
+        let (engine, program, text) = (&mut self.engine, self.program, self.text);
+        let mut threads = engine.start(program, setting)?;
+        engine.feed_while(program, &mut threads, text, 0, |engine| deadline.check().and(self.room.check(engine, 0)))?;
+        let ended = threads.iter().map(|&thread| engine.end_terminal(program, thread, text));
+        let ended = ended.collect::<Result<Vec<_>>>()?;
+        engine.trace.iter_mut().for_each(|trace| trace.stop_linking());
+        self.build(&threads, &ended)
+    }
+
     fn build(&mut self, threads: &[Thread], ended: &[Option<Thread>]) -> Result<Vec<usize>> {
         let growing = threads.iter().filter(|thread| !self.engine.lexer.following(thread.lexer).is_empty());
         self.extensible = growing.filter_map(|thread| self.engine.lexer.terminal(thread.lexer)).collect();
@@ -108,12 +149,11 @@ impl Builder<'_> {
         });
         while let Some(spine) = self.spine.pop_front() {
             roots.extend(self.climb(spine));
+            self.room.check(&self.engine, self.node_bytes)?;
         }
         while let Some((node, vertex)) = self.unfilled.pop() {
             self.nodes[node].packings = self.packings_of(vertex, &[], 0);
-            if self.packings > self.program.limits.parser_work.saturating_mul(16) {
-                return Err(self.program.limits.reached(Limit::ParserWork));
-            }
+            self.room.check(&self.engine, self.node_bytes)?;
         }
         let mut seen = FxHashSet::default();
         roots.retain(|&root| seen.insert(root));
@@ -122,6 +162,8 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, node: Node) -> usize {
+        let texts = node.text.iter().chain(&node.type_text).chain([&node.symbol]);
+        self.node_bytes += size_of::<(Node, Child, usize)>() + texts.map(|text| text.len() + ALLOCATION).sum::<usize>();
         self.nodes.push(node);
         self.nodes.len() - 1
     }
@@ -190,23 +232,21 @@ impl Builder<'_> {
 
     /// Each way to the vertex, with the children of hidden nonterminals in their place, and then `tail`.
     fn packings_of(&mut self, vertex: Vertex, tail: &[usize], remaining: usize) -> Vec<Packing> {
-        let mut packings: Vec<Packing> = Vec::new();
+        let mut packings: Vec<Packing> = Vec::with_capacity(1);
         let mut seen = FxHashSet::default();
         // Each way so far: the vertices still to be unfolded, the rightmost last, and the children, from the right.
         let mut ways = vec![(vec![vertex], Vec::new(), None)];
-        let mut steps = 0;
+        let (mut steps, mut copied) = (0, 0);
         while let Some((mut pending, mut children, mut link)) = ways.pop().filter(|_| steps < PACKING_STEPS) {
             let mut clause = 0;
             while let Some(vertex) = pending.pop() {
                 let links = self.engine.links(vertex);
-                if link.is_none() && steps + ways.len() < PACKING_STEPS {
-                    ways.extend(
-                        links
-                            .iter()
-                            .skip(1)
-                            .rev()
-                            .map(|&other| ([&pending[..], &[vertex]].concat(), children.clone(), Some(other))),
-                    );
+                let (size, others) = (pending.len() + children.len() + 1, links.get(1..).unwrap_or_default());
+                if link.is_none() && steps + ways.len() < PACKING_STEPS && !others.is_empty() {
+                    let others = &others[..others.len().min((MOST_COPIED - copied) / size)];
+                    copied += others.len() * size;
+                    let way = |&other| ([&pending[..], &[vertex]].concat(), children.clone(), Some(other));
+                    ways.extend(others.iter().rev().map(way));
                 }
                 steps += usize::from(!packings.is_empty());
                 match link.take().or(links.first().copied()) {
@@ -230,7 +270,8 @@ impl Builder<'_> {
             let children: Vec<usize> =
                 children.into_iter().rev().map(|child| self.closed_node(child)).chain(tail.iter().copied()).collect();
             let clause = &self.program.clauses[clause as usize];
-            if seen.insert((clause.alternative, children.clone())) {
+            if packings.is_empty() && ways.is_empty() || seen.insert((clause.alternative, children.clone())) {
+                self.node_bytes += size_of::<Packing>() + size_of_val(&children[..]) + 3 * ALLOCATION;
                 packings.push(Packing {
                     alternative: clause.alternative,
                     rule: clause.label.as_deref().map(Into::into),
@@ -239,7 +280,6 @@ impl Builder<'_> {
                 });
             }
         }
-        self.packings += packings.len();
         packings
     }
 
@@ -286,15 +326,9 @@ impl Builder<'_> {
 
     /// The same for a terminal that the text stops within.
     fn open_terminal(&mut self, thread: Thread) -> Result<()> {
-        let (Some(terminal), chart) = (self.engine.lexer.terminal(thread.lexer), &self.engine.chart) else {
-            return Ok(());
-        };
-        let predicted = chart
-            .frames(thread.row)
-            .iter()
-            .flat_map(|&frame| chart.closure_of(frame).scanners.iter().map(move |one| Item { frame, ..one.1 }));
-        let reads = |item: &Item| matches!(self.program.dot(item.dot).next, Next::Terminal { terminal: wanted, .. } if wanted == terminal);
-        let items: Vec<Item> = chart.scanners(thread.row).iter().copied().chain(predicted).filter(reads).collect();
+        let Some(terminal) = self.engine.lexer.terminal(thread.lexer) else { return Ok(()) };
+        let readers = self.engine.readers(self.program, thread.row);
+        let items: Vec<Item> = readers.filter(|reader| reader.0 == terminal).map(|reader| reader.1).collect();
         let span = (self.text.len() - thread.captured(self.text).map_or(0, <[u8]>::len), self.text.len());
         let leaf = self.terminal_node(terminal, span, false);
         for item in items {

@@ -2,6 +2,7 @@
 //!
 //! Public items: [`Synthesizer`] and what its operations return.
 
+mod blame;
 mod check;
 mod completions;
 mod explain;

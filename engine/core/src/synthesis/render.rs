@@ -7,8 +7,10 @@ use serde::ser::{Serialize, SerializeStruct, Serializer};
 use super::{Forest, Node, Packing};
 use crate::error::printable;
 
-/// Past this depth an outline stops indenting, so that its size stays in proportion to the tree's.
+/// Past this depth an outline gives the depth as a number, and starts again at the left every [`FOLD`] levels, so
+/// that its size stays in proportion to the tree's.
 const DEEPEST_INDENT: usize = 100;
+const FOLD: usize = 10;
 
 fn label(node: &Node, packing: Option<&Packing>) -> String {
     let mut label = match &node.text {
@@ -35,15 +37,20 @@ impl fmt::Display for Forest {
             if let Some(parent) = widths.last_mut() {
                 parent.1 = branch.position + 1;
             }
-            for (level, &(children, shown)) in
-                widths.iter().enumerate().skip(branch.depth.saturating_sub(DEEPEST_INDENT))
-            {
+            let mut skipped = 0;
+            if branch.depth > DEEPEST_INDENT {
+                skipped = (branch.depth - 1) / FOLD * FOLD;
+                write!(formatter, "[{}] ", branch.depth)?;
+            }
+            for (level, &(children, shown)) in widths.iter().enumerate().skip(skipped) {
                 formatter.write_str(
                     [["│  ", "   "], ["├─ ", "└─ "]][usize::from(level + 1 == branch.depth)]
                         [usize::from(shown == children)],
                 )?;
             }
-            let readings = if node.packings.len() > 1 {
+            let readings = if branch.is_repeat {
+                "  [as above]".into()
+            } else if node.packings.len() > 1 {
                 format!("  [1 of {} readings]", node.packings.len())
             } else {
                 String::new()

@@ -6,7 +6,7 @@ use super::forest::Branch;
 /// How many trees of a forest are scored.
 const MOST_TREES: usize = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Score {
     pub(super) completeness: f64,
     pub(super) fullness: f64,

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 use serde::{Deserialize, Serialize};
 
 use super::score::Score;
-use super::{Extension, Status, Synthesizer};
+use super::{Extension, Synthesizer};
 use crate::error::Result;
 
 /// The bounds of [`Synthesizer::search`].
@@ -132,9 +132,15 @@ impl Synthesizer {
         if let Some(refusal) = self.refusal()? {
             return Ok(refusal);
         }
-        let text = self.text.clone();
-        let outcome = self.state(Vec::new(), budgets).and_then(|first| self.search_from(&first, budgets));
-        self.set_text(text).and(outcome)
+        // The first state has no rival, and so needs no score.
+        let first = self.unscored_state(Vec::new())?;
+        self.forest_room = Some(self.grammar.limits().forest_bytes / 2);
+        let outcome = self.search_from(&first, budgets);
+        self.forest_room = None;
+        let deadline = std::mem::take(&mut self.deadline);
+        let restored = self.set_text(first.text);
+        self.deadline = deadline;
+        restored.and(outcome)
     }
 
     fn search_from(&mut self, first: &State, budgets: &SearchBudgets) -> Result<Outcome> {
@@ -161,7 +167,7 @@ impl Synthesizer {
         while let Some(state) = frontier.pop() {
             if let Some(success) = state.success(states + expanded) {
                 return Ok(success);
-            } else if state.path.len() >= budgets.depth {
+            } else if state.path.len() >= budgets.depth || self.forest_room == Some(0) {
                 continue;
             } else if expanded >= budgets.states as u64 {
                 break;
@@ -177,18 +183,21 @@ impl Synthesizer {
         Ok(Outcome::Exhausted { states: states + expanded, visited })
     }
 
-    /// The state for the present text.
-    fn state(&mut self, path: Vec<String>, budgets: &SearchBudgets) -> Result<State> {
-        let forest = self.partial()?;
-        let type_text = if forest.status == Status::Valid { self.check()?.type_text } else { None };
-        let grounded = forest.roots.iter().filter(|&&root| forest.nodes[root].type_text.is_some()).count();
-        Ok(State {
-            text: self.text.clone(),
-            type_text,
-            grounded,
-            score: Score::new(&forest, path.len(), budgets.depth),
-            path,
-        })
+    fn unscored_state(&mut self, path: Vec<String>) -> Result<State> {
+        let text = self.text.clone();
+        let type_text = self.type_of(&self.threads.clone(), &text)?;
+        Ok(State { text, grounded: usize::from(type_text.is_some()), type_text, score: Score::default(), path })
+    }
+
+    /// The state for the present text. Once there is no room for forests, only a valid text has one.
+    fn state(&mut self, path: Vec<String>, budgets: &SearchBudgets) -> Result<Option<State>> {
+        self.deadline.check()?;
+        let mut state = self.unscored_state(path)?;
+        let forest = if self.forest_room == Some(0) { None } else { self.forest()? };
+        let Some(forest) = forest else { return Ok(state.type_text.is_some().then_some(state)) };
+        state.grounded = forest.roots.iter().filter(|&&root| forest.nodes[root].type_text.is_some()).count();
+        state.score = Score::new(&forest, state.path.len(), budgets.depth);
+        Ok(Some(state))
     }
 
     /// The states one terminal on whose texts are not in `visited`, to which they are added.
@@ -218,7 +227,7 @@ impl Synthesizer {
             steps.into_iter().filter(|(_, extension)| visited.insert(extension.text.clone().into_bytes()))
         {
             self.set_text(extension.text)?;
-            children.push(self.state([&state.path[..], &[step]].concat(), budgets)?);
+            children.extend(self.state([&state.path[..], &[step]].concat(), budgets)?);
         }
         Ok(children)
     }

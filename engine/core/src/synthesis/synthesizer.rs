@@ -1,10 +1,12 @@
 //! A text that grows under a grammar. Public items: [`Synthesizer`].
 
 use std::fmt;
+use std::time::Instant;
 
 use crate::engine::Engine;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
+use crate::program::Program;
 use crate::recognizer::Threads;
 use crate::setting::Setting;
 use crate::witness::Verdict;
@@ -22,8 +24,25 @@ pub struct Synthesizer {
     pub(super) text: Vec<u8>,
     /// Empty if the parser has refused the text.
     pub(super) threads: Threads,
+    /// During a scored search, the bytes that its forests may still take.
+    pub(super) forest_room: Option<usize>,
+    pub(super) deadline: Deadline,
     undecided: u64,
     earlier_states: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub(super) fn check(self) -> Result<()> {
+        match self.0 {
+            Some(deadline) if Instant::now() >= deadline => {
+                Err(Error::new(ErrorKind::Limit, "the deadline has passed"))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 impl fmt::Debug for Synthesizer {
@@ -44,6 +63,8 @@ impl Synthesizer {
             threads: first.clone(),
             first,
             text: Vec::new(),
+            forest_room: None,
+            deadline: Deadline(None),
             undecided: 0,
             earlier_states: 0,
         })
@@ -77,6 +98,12 @@ impl Synthesizer {
         Ok(())
     }
 
+    /// After `deadline`, reading a text, checking its prefixes, building a forest and searching fail with
+    /// [`ErrorKind::Limit`]. A call that is under way stops after its present few terminals or witness search.
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.deadline = Deadline(deadline);
+    }
+
     /// How often the witness search could not decide. Those texts counted as partial, except in strict mode.
     pub fn undecided_count(&self) -> u64 {
         self.undecided
@@ -103,7 +130,7 @@ impl Synthesizer {
         } else {
             (self.first.clone(), 0)
         };
-        self.engine.feed(self.grammar.program(), &mut threads, text, from, None)?;
+        self.engine.feed_while(self.grammar.program(), &mut threads, text, from, |_| self.deadline.check())?;
         Ok(threads)
     }
 
@@ -121,5 +148,28 @@ impl Synthesizer {
     pub(super) fn admits(&mut self, verdict: Verdict) -> bool {
         self.undecided += u64::from(verdict == Verdict::Undecided);
         verdict == Verdict::Live || verdict == Verdict::Undecided && !self.setting.strict
+    }
+}
+
+impl Engine {
+    /// Moves `threads` from `text[..from]` to the end of `text`, and stops if `check` fails, which it asks often.
+    pub(super) fn feed_while(
+        &mut self,
+        program: &Program,
+        threads: &mut Threads,
+        text: &[u8],
+        from: usize,
+        check: impl Fn(&Self) -> Result<()>,
+    ) -> Result<()> {
+        const STRIDE: usize = 32;
+        // This reads nothing, and refuses a text that is too long.
+        self.feed(program, threads, text, text.len(), None)?;
+        for start in (from..text.len()).step_by(STRIDE) {
+            check(self)?;
+            if self.feed(program, threads, &text[..text.len().min(start + STRIDE)], start, None)?.is_some() {
+                break;
+            }
+        }
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use ron::extensions::Extensions;
 use ron::value::RawValue;
 use serde::{Deserialize, Deserializer, de};
 
-use crate::manifest::placed;
+use crate::manifest::{placed, with_line_feeds};
 
 const FORMAT: u32 = 1;
 
@@ -17,9 +17,8 @@ const FORMAT: u32 = 1;
 pub(super) struct Contents {
     #[serde(rename = "format")]
     _format: u32,
-    /// Once the file is read, each case and growing input has these under its own.
     #[serde(default)]
-    context: BTreeMap<String, String>,
+    pub(super) context: BTreeMap<String, String>,
     #[serde(default)]
     pub(super) cases: Vec<Case>,
     #[serde(default)]
@@ -97,8 +96,7 @@ fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration
 }
 
 pub(super) fn parse(name: &str, text: &str) -> Result<Contents, Error> {
-    // A text that spans lines must not depend on how the file was saved.
-    let text = &text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = &with_line_feeds(text);
     let start_of = |value: &RawValue| value.trim().get_ron().as_ptr().addr() - text.as_ptr().addr();
     let error_at = |value: &RawValue, message: &str| {
         let start = start_of(value);
@@ -118,13 +116,11 @@ pub(super) fn parse(name: &str, text: &str) -> Result<Contents, Error> {
         case.contradiction().map_or(Ok(()), |message| Err(error_at(written, message)))?;
         line += text[counted..start_of(written)].matches('\n').count();
         (case.line, counted) = (line, start_of(written));
-        case.context = contents.context.clone().into_iter().chain(case.context.clone()).collect();
     }
-    for (growth, written) in contents.growth.iter_mut().zip(&outline.growth) {
+    for (growth, written) in contents.growth.iter().zip(&outline.growth) {
         if growth.repeat.is_empty() {
             return Err(error_at(written, "`repeat` is empty, so the input would not grow"));
         }
-        growth.context = contents.context.clone().into_iter().chain(growth.context.clone()).collect();
     }
     Ok(contents)
 }

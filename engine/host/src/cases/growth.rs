@@ -1,5 +1,7 @@
 //! Fits the exponent k of O(n^k) to the time that checking takes on growing inputs.
 
+use std::time::Instant;
+
 use aufbau_engine::{Error, ErrorKind, Grammar, Setting, Synthesizer};
 use serde::Serialize;
 
@@ -45,16 +47,18 @@ pub struct GrowthReport {
 /// Measures random valid programs of growing size, for a grammar that has no growing inputs of its own.
 pub fn measure_samples(grammar: &Grammar, options: &CaseOptions) -> GrowthReport {
     let grammar = grammar.clone();
-    report("random programs", None, options, move || {
+    report("random programs", None, options, move |deadline| {
         let mut sampler = Synthesizer::new(&grammar, &Setting::default())?;
-        time_each(&grammar, &Setting::default(), |size| sampler.sample(0, size))
+        time_each(&grammar, &Setting::default(), deadline, |size| sampler.sample(0, size))
     })
 }
 
 pub(super) fn measure(input: &Growth, grammar: &Grammar, options: &CaseOptions) -> GrowthReport {
     let (growth, grammar) = (input.clone(), grammar.clone());
-    report(&input.name, input.max_exponent, options, move || {
-        time_each(&grammar, &Setting::with_context(growth.context.iter().collect()), |count| Ok(growth.text(count)))
+    report(&input.name, input.max_exponent, options, move |deadline| {
+        time_each(&grammar, &Setting::with_context(growth.context.iter().collect()), deadline, |count| {
+            Ok(growth.text(count))
+        })
     })
 }
 
@@ -72,7 +76,7 @@ fn report(
     name: &str,
     most: Option<f64>,
     options: &CaseOptions,
-    work: impl FnOnce() -> Result<Vec<GrowthPoint>, Error> + Send + 'static,
+    work: impl FnOnce(Option<Instant>) -> Result<Vec<GrowthPoint>, Error> + Send + 'static,
 ) -> GrowthReport {
     let points = match within(options.timeout, work) {
         Ok(points) => points,
@@ -94,6 +98,7 @@ fn report(
 fn time_each(
     grammar: &Grammar,
     setting: &Setting,
+    deadline: Option<Instant>,
     mut text_of_size: impl FnMut(usize) -> Result<String, Error>,
 ) -> Result<Vec<GrowthPoint>, Error> {
     let mut points: Vec<GrowthPoint> = Vec::new();
@@ -106,7 +111,8 @@ fn time_each(
         }
         let mut seconds = f64::INFINITY;
         for _ in 0..TIMINGS {
-            match time(grammar, setting, &text) {
+            match time(grammar, setting, &text, deadline) {
+                Err(error) if deadline.is_some_and(|deadline| Instant::now() >= deadline) => return Err(error),
                 Err(error) if error.kind() == ErrorKind::Limit && points.len() >= FEWEST_POINTS => return Ok(points),
                 timing => seconds = seconds.min(timing?),
             }
@@ -120,8 +126,9 @@ fn time_each(
 }
 
 /// An invalid text is an error, since the parser stops at the fault and its time says nothing of its length.
-fn time(grammar: &Grammar, setting: &Setting, text: &str) -> Result<f64, Error> {
+fn time(grammar: &Grammar, setting: &Setting, text: &str, deadline: Option<Instant>) -> Result<f64, Error> {
     let mut synthesizer = Synthesizer::new(grammar, setting)?;
+    synthesizer.set_deadline(deadline);
     let start = clock();
     synthesizer.set_text(text)?;
     let check = synthesizer.check()?;
@@ -144,7 +151,7 @@ fn clock() -> f64 {
 /// Seconds of wall time, since a thread's processor time is too coarse elsewhere.
 #[cfg(not(unix))]
 fn clock() -> f64 {
-    static START: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
+    static START: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
     START.elapsed().as_secs_f64()
 }
 

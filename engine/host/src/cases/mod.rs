@@ -6,19 +6,18 @@ mod run;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use aufbau_engine::{Error, Grammar};
+use aufbau_engine::{Error, Grammar, Limits};
 
-use crate::read_text;
+use crate::text::{self, Bound};
 use format::Contents;
 pub use growth::{GrowthPoint, GrowthReport, measure_samples};
 pub use run::{CaseReport, CaseResult};
-
-const MOST_FILE_BYTES: usize = 16 << 20;
 
 /// How to run cases.
 #[derive(Clone, Debug)]
@@ -26,7 +25,7 @@ const MOST_FILE_BYTES: usize = 16 << 20;
 pub struct CaseOptions {
     /// Ask only that each prefix breaks no rule, and skip the cases that should be refused.
     pub parse_only: bool,
-    /// For a case without its own. The engine cannot be interrupted, so past this the case is left to its thread.
+    /// How long a case may take, unless it has a time of its own.
     pub timeout: Duration,
     /// Run only the cases and growing inputs whose name or text contains this.
     pub filter: String,
@@ -47,22 +46,19 @@ pub struct CaseFile {
 
 impl CaseFile {
     /// Where the case file of a grammar file belongs: `lang.cases.ron` for `lang.auf` or `lang.ron`.
-    pub fn path_beside(grammar: impl AsRef<Path>) -> PathBuf {
+    pub(crate) fn path_beside(grammar: impl AsRef<Path>) -> PathBuf {
         grammar.as_ref().with_extension("cases.ron")
     }
 
-    /// The case file of a built-in grammar, or the one beside a grammar file, if there is one.
-    pub fn find(name_or_path: impl AsRef<Path>) -> Result<Option<Self>, Error> {
-        let path = Self::path_beside(&name_or_path);
-        match name_or_path.as_ref().to_str().and_then(aufbau_grammars::find) {
-            Some(built_in) => Self::parse(&path.display().to_string(), built_in.cases).map(Some),
-            None => path.exists().then(|| Self::read(path)).transpose(),
-        }
+    /// The case file of a built-in grammar.
+    pub(crate) fn built_in(name: &str) -> Result<Option<Self>, Error> {
+        aufbau_grammars::find(name).map(|found| Self::parse(&format!("{name}.cases.ron"), found.cases)).transpose()
     }
 
     /// Reads a case file.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(&path.as_ref().display().to_string(), &read_text(path, MOST_FILE_BYTES)?)
+    pub fn read(path: impl AsRef<Path>, limits: &Limits) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::parse(&path.display().to_string(), &text::read(path, Bound::for_ron(limits))?)
     }
 
     /// Reads the text of a case file, which errors call `name`.
@@ -80,28 +76,47 @@ impl CaseFile {
         let is_chosen =
             |case: &&format::Case| case.name.iter().chain([&case.text]).any(|it| it.contains(&options.filter));
         let chosen: Vec<_> = self.contents.cases.iter().filter(is_chosen).collect();
-        chosen.into_iter().map(move |case| run::run(case, grammar, options))
+        chosen.into_iter().map(move |case| {
+            run::run(&format::Case { context: self.context(&case.context), ..case.clone() }, grammar, options)
+        })
     }
 
     /// How the time of a check grows with each of the file's growing inputs, measured when the iterator reaches it.
     pub fn measure(&self, grammar: &Grammar, options: &CaseOptions) -> impl ExactSizeIterator<Item = GrowthReport> {
         let chosen: Vec<_> = self.contents.growth.iter().filter(|it| it.name.contains(&options.filter)).collect();
-        chosen.into_iter().map(move |input| growth::measure(input, grammar, options))
+        chosen.into_iter().map(move |input| {
+            growth::measure(
+                &format::Growth { context: self.context(&input.context), ..input.clone() },
+                grammar,
+                options,
+            )
+        })
+    }
+
+    /// The file's context with `own` on top.
+    fn context(&self, own: &BTreeMap<String, String>) -> BTreeMap<String, String> {
+        self.contents.context.clone().into_iter().chain(own.clone()).collect()
     }
 }
 
-/// Runs `work` on a thread of its own, and waits at most `timeout`.
+/// Runs `work` on a thread of its own, and waits at most `timeout`. The work is told that deadline, so that it stops;
+/// the thread is for a native rule that never returns.
 fn within<T: Send + 'static>(
     timeout: Duration,
-    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+    work: impl FnOnce(Option<Instant>) -> Result<T, Error> + Send + 'static,
 ) -> Result<T, (CaseResult, String)> {
-    let (sender, receiver) = mpsc::channel();
+    let ((sender, receiver), deadline) = (mpsc::channel(), Instant::now().checked_add(timeout));
     thread::Builder::new()
-        .spawn(move || drop(sender.send(work())))
+        .spawn(move || drop(sender.send(work(deadline))))
         .map_err(|error| (CaseResult::Error, format!("cannot start a thread: {error}")))?;
     match receiver.recv_timeout(timeout) {
-        Ok(result) => result.map_err(|error| (CaseResult::Error, error.to_string())),
-        Err(RecvTimeoutError::Timeout) => Err((CaseResult::Timeout, format!("no answer within {timeout:?}"))),
+        Ok(Ok(value)) => Ok(value),
+        Ok(Err(error)) if deadline.is_none_or(|deadline| Instant::now() < deadline) => {
+            Err((CaseResult::Error, error.to_string()))
+        }
+        Ok(Err(_)) | Err(RecvTimeoutError::Timeout) => {
+            Err((CaseResult::Timeout, format!("no answer within {timeout:?}")))
+        }
         Err(RecvTimeoutError::Disconnected) => Err((CaseResult::Error, "the engine panicked".into())),
     }
 }

@@ -86,15 +86,17 @@ pub(super) fn run(case: &Case, grammar: &Grammar, options: &CaseOptions) -> Case
     }
     let (start, grammar, report) = (Instant::now(), grammar.clone(), blank.clone());
     let case = Case { parse_only: case.parse_only || options.parse_only, ..case.clone() };
-    let report = within(case.timeout.unwrap_or(options.timeout), move || judge(&case, &grammar, report))
-        .unwrap_or_else(|(result, message)| CaseReport { result, message: Some(message), ..blank });
+    let report =
+        within(case.timeout.unwrap_or(options.timeout), move |deadline| judge(&case, &grammar, report, deadline))
+            .unwrap_or_else(|(result, message)| CaseReport { result, message: Some(message), ..blank });
     CaseReport { seconds: start.elapsed().as_secs_f64(), ..report }
 }
 
-fn judge(case: &Case, grammar: &Grammar, report: CaseReport) -> Result<CaseReport, Error> {
+fn judge(case: &Case, grammar: &Grammar, report: CaseReport, deadline: Option<Instant>) -> Result<CaseReport, Error> {
     let mut setting = Setting::with_context(case.context.iter().collect());
     (setting.goal, setting.strict) = (case.goal.clone(), case.strict);
     let mut trial = Trial { case, synthesizer: Synthesizer::new(grammar, &setting)?, setting, report };
+    trial.synthesizer.set_deadline(deadline);
     let (result, message) = match (trial.first_fault()?, case.xfail) {
         (None, true) => (CaseResult::Failed, Some("it passes, but is marked `xfail`".into())),
         (Some(fault), false) => (CaseResult::Failed, Some(fault)),

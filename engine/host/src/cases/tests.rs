@@ -19,7 +19,7 @@ fn run_one(grammar: &str, case: &str) -> CaseReport {
 fn the_built_in_grammars_pass_their_cases() {
     let mut failures = Vec::new();
     for name in aufbau_grammars::ALL.iter().map(|built_in| built_in.name) {
-        let (file, grammar) = (CaseFile::find(name).unwrap().unwrap(), built_in(name));
+        let (file, grammar) = (CaseFile::built_in(name).unwrap().unwrap(), built_in(name));
         assert!(!file.contents.cases.is_empty(), "{name}");
         for parse_only in [false, true] {
             let options = CaseOptions { parse_only, ..CaseOptions::default() };
@@ -27,7 +27,7 @@ fn the_built_in_grammars_pass_their_cases() {
             failures.extend(failed.map(|report| format!("{}:{}: {report}", file.name(), report.line)));
         }
         for growth in &file.contents.growth {
-            let setting = Setting::with_context(growth.context.iter().collect());
+            let setting = Setting::with_context(file.context(&growth.context).iter().collect());
             let mut synthesizer = Synthesizer::new(&grammar, &setting).unwrap();
             synthesizer.set_text(growth.text(12)).unwrap();
             assert_eq!(synthesizer.status().unwrap(), Status::Valid, "{name}: {}", growth.name);
@@ -84,9 +84,23 @@ fn an_expected_failure_does_not_hide_an_error() {
 }
 
 #[test]
+fn work_that_times_out_stops() {
+    let (grammar, (sender, stopped)) = (built_in("json"), mpsc::channel());
+    let endless = move |deadline| {
+        let mut synthesizer = Synthesizer::new(&grammar, &Setting::default())?;
+        synthesizer.set_deadline(deadline);
+        let error = ["1", "2"].iter().cycle().find_map(|text| synthesizer.set_text(text).err()).unwrap();
+        sender.send(error.to_string()).unwrap();
+        Err::<(), _>(error)
+    };
+    assert_eq!(within(Duration::from_millis(1), endless).unwrap_err().0, CaseResult::Timeout);
+    assert_eq!(stopped.recv().unwrap(), "the deadline has passed");
+}
+
+#[test]
 fn work_that_does_not_end_times_out() {
     let (_held, never) = mpsc::channel::<()>();
-    assert_eq!(within(Duration::from_millis(1), move || Ok(never.recv())).unwrap_err().0, CaseResult::Timeout);
+    assert_eq!(within(Duration::from_millis(1), move |_| Ok(never.recv())).unwrap_err().0, CaseResult::Timeout);
 }
 
 #[test]

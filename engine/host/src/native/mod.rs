@@ -8,13 +8,14 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use aufbau_engine::{Error, ErrorKind, NativeAnswer, NativeArgument, NativeRules, Proposals};
+use aufbau_engine::{Error, ErrorKind, Limit, NativeAnswer, NativeArgument, NativeRules, Proposals};
 
 use self::image::{Image, Language};
 use crate::load::{LoadOptions, Opened};
 use crate::manifest::Native;
 use crate::registry;
 use crate::sources::Sources;
+use crate::text::Bound;
 
 struct Setting {
     key: String,
@@ -88,7 +89,7 @@ fn settings(native: &Native, folder: &Path, options: &LoadOptions, sources: &Sou
         if !path.as_os_str().is_empty() {
             let path = folder.join(path);
             let contents = sources
-                .read(&path, options.limits.input_bytes)
+                .read(&path, Bound::new(&options.limits, Limit::InputBytes))
                 .map_err(|error| Error::new(error.kind(), format!("{error} (the file for the setting `{key}`)")))?;
             settings.push(Setting { key: key.clone(), value: path.display().to_string(), contents: Some(contents) });
         }

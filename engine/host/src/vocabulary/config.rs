@@ -6,23 +6,25 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{MAX_FILE_BYTES, TokenName, TokenTable};
+use super::{TokenName, TokenTable};
 use crate::file_error::{FileError, FileErrorKind};
-use crate::text;
+use crate::text::{self, Bound};
 
 /// Bounds the work on one field, since each name is looked up in the whole table.
 const MAX_FIELD_BYTES: usize = 4096;
 
 /// The end tokens of all the config files in `folder` together. A missing file is passed over; a broken one is an error.
-pub(super) fn end_tokens(folder: &Path, table: &TokenTable) -> Result<Vec<u32>, FileError> {
+pub(super) fn end_tokens(folder: &Path, table: &TokenTable, bound: Bound) -> Result<Vec<u32>, FileError> {
     let mut ids = Vec::new();
     for name in ["generation_config.json", "tokenizer_config.json", "special_tokens_map.json"] {
-        ids.extend(read(&folder.join(name), table)?);
+        ids.extend(read(&folder.join(name), table, bound)?);
     }
     // This file often keeps the default id of its architecture. Where that id is text, the other files know better.
     let named_elsewhere = !ids.is_empty();
     ids.extend(
-        read(&folder.join("config.json"), table)?.into_iter().filter(|&id| !(named_elsewhere && table.is_text(id))),
+        read(&folder.join("config.json"), table, bound)?
+            .into_iter()
+            .filter(|&id| !(named_elsewhere && table.is_text(id))),
     );
     Ok(ids)
 }
@@ -44,7 +46,7 @@ struct TextConfig<'a> {
     eos_token_id: Option<&'a RawValue>,
 }
 
-fn read(path: &Path, table: &TokenTable) -> Result<Vec<u32>, FileError> {
+fn read(path: &Path, table: &TokenTable, bound: Bound) -> Result<Vec<u32>, FileError> {
     // A dangling link is not a missing file: it gets an error below.
     if path.symlink_metadata().is_err() {
         return Ok(Vec::new());
@@ -53,7 +55,7 @@ fn read(path: &Path, table: &TokenTable) -> Result<Vec<u32>, FileError> {
         let cause = format!("{cause}; mend the file, or name the end tokens yourself");
         FileError::new(FileErrorKind::Vocabulary, path.display(), cause)
     };
-    let json = without_python_numbers(text::read(path, MAX_FILE_BYTES)?);
+    let json = without_python_numbers(text::read(path, bound)?);
     let config: Config = serde_json::from_slice(&json).map_err(|error| invalid(error.to_string()))?;
     let fields = [
         ("eos_token_id", config.eos_token_id),

@@ -4,9 +4,12 @@
 
 use std::io::{self, Read};
 
+use aufbau_engine::{Limit, Limits};
+
+use super::TokenName;
 use super::spelling::{self, Step};
-use super::table::{MAX_TOKEN_BYTES, MAX_TOKENS, Role, TokenTable};
-use super::{MAX_FILE_BYTES, TokenName};
+use super::table::{MAX_TOKEN_BYTES, Role, TokenTable};
+use crate::file_error::Cause;
 
 pub(super) const MAGIC: &[u8] = b"GGUF";
 
@@ -26,10 +29,10 @@ const USER_DEFINED: u32 = 4;
 const BYTE: u32 = 6;
 
 /// The tokens, and the end tokens that the file names.
-pub(super) fn read(reader: impl Read) -> Result<(TokenTable, Vec<TokenName>), String> {
-    let mut stream = Stream { reader, offset: 0, place: 0 };
-    let metadata = Metadata::read(&mut stream).map_err(|cause| format!("byte {}: {cause}", stream.place))?;
-    Ok((metadata.table()?, metadata.end_tokens.into_iter().map(TokenName::Id).collect()))
+pub(super) fn read(reader: impl Read, limits: &Limits) -> Result<(TokenTable, Vec<TokenName>), Cause> {
+    let mut stream = Stream { reader, limits: *limits, offset: 0, place: 0 };
+    let metadata = Metadata::read(&mut stream).map_err(|cause| cause.at(format!("byte {}", stream.place)))?;
+    Ok((metadata.table(limits)?, metadata.end_tokens.into_iter().map(TokenName::Id).collect()))
 }
 
 #[derive(Default)]
@@ -43,23 +46,23 @@ struct Metadata {
 }
 
 impl Metadata {
-    fn read(stream: &mut Stream<impl Read>) -> Result<Self, String> {
+    fn read(stream: &mut Stream<impl Read>) -> Result<Self, Cause> {
         stream.skip(MAGIC.len() as u64)?;
         match stream.u32()? {
             2 | 3 => {}
             version if matches!(version.swap_bytes(), 2 | 3) => return Err("big-endian GGUF is not supported".into()),
-            version => return Err(format!("GGUF version {version} is not supported, only 2 and 3")),
+            version => return Err(format!("GGUF version {version} is not supported, only 2 and 3").into()),
         }
         let _tensor_count = stream.u64()?;
         let mut metadata = Self::default();
-        for _ in 0..stream.count("metadata entries")? {
+        for _ in 0..stream.u64()? {
             let key = stream.text()?;
-            metadata.read_value(&key, stream).map_err(|cause| format!("{key}: {cause}"))?;
+            metadata.read_value(&key, stream).map_err(|cause| cause.at(&key))?;
         }
         Ok(metadata)
     }
 
-    fn read_value(&mut self, key: &str, stream: &mut Stream<impl Read>) -> Result<(), String> {
+    fn read_value(&mut self, key: &str, stream: &mut Stream<impl Read>) -> Result<(), Cause> {
         match key.strip_prefix("tokenizer.ggml.") {
             Some("model") => {
                 stream.expect_type(&[STRING], "a string")?;
@@ -68,12 +71,12 @@ impl Metadata {
             Some("tokens") => {
                 stream.expect_type(&[ARRAY], "an array")?;
                 stream.expect_type(&[STRING], "strings")?;
-                self.tokens = Some((0..stream.count("tokens")?).map(|_| stream.string()).collect::<Result<_, _>>()?);
+                self.tokens = Some((0..stream.token_count()?).map(|_| stream.string()).collect::<Result<_, _>>()?);
             }
             Some("token_type") => {
                 stream.expect_type(&[ARRAY], "an array")?;
                 stream.expect_type(&[INT32, UINT32], "32-bit integers")?;
-                self.token_types = Some((0..stream.count("tokens")?).map(|_| stream.u32()).collect::<Result<_, _>>()?);
+                self.token_types = Some((0..stream.token_count()?).map(|_| stream.u32()).collect::<Result<_, _>>()?);
             }
             Some("eos_token_id" | "eot_token_id" | "eom_token_id") => self.end_tokens.extend(stream.token_id()?),
             Some("bos_token_id") => self.control_tokens[0] = stream.token_id()?,
@@ -86,7 +89,7 @@ impl Metadata {
         Ok(())
     }
 
-    fn table(&self) -> Result<TokenTable, String> {
+    fn table(&self, limits: &Limits) -> Result<TokenTable, Cause> {
         let tokens = self.tokens.as_ref().ok_or("the metadata has no vocabulary (tokenizer.ggml.tokens)")?;
         let sentence_piece = [Step::blanks_from('▁'), Step::ByteFallback];
         // Added tokens are stored outside the byte-level alphabet, as plain text.
@@ -94,15 +97,15 @@ impl Metadata {
             Some("gpt2") => (&[Step::ByteLevel], &[]),
             Some("llama") => (&sentence_piece, &sentence_piece),
             Some(other) => {
-                return Err(format!("tokenizer.ggml.model: {other:?} is not supported, only gpt2 and llama"));
+                return Err(format!("tokenizer.ggml.model: {other:?} is not supported, only gpt2 and llama").into());
             }
             None => return Err("the metadata has no tokenizer.ggml.model".into()),
         };
         if let Some(types) = self.token_types.as_ref().filter(|types| types.len() != tokens.len()) {
-            return Err(format!("tokenizer.ggml.token_type: {} types for {} tokens", types.len(), tokens.len()));
+            return Err(format!("tokenizer.ggml.token_type: {} types for {} tokens", types.len(), tokens.len()).into());
         }
 
-        let mut table = TokenTable::default();
+        let mut table = TokenTable::new(limits);
         for (id, token) in (0..).zip(tokens) {
             let (role, steps): (_, &[Step]) = match self.token_types.as_ref().map(|types| types[id as usize]) {
                 None if self.control_tokens.contains(&Some(id)) => (Role::Control, &[]),
@@ -121,6 +124,7 @@ impl Metadata {
 
 struct Stream<R> {
     reader: R,
+    limits: Limits,
     offset: u64,
     /// Where the last read began, for errors.
     place: u64,
@@ -128,85 +132,87 @@ struct Stream<R> {
 
 impl<R: Read> Stream<R> {
     /// Accounts for `length` bytes that are about to be read.
-    fn claim(&mut self, length: u64) -> Result<(), String> {
+    fn claim(&mut self, length: u64) -> Result<(), Cause> {
         self.place = self.offset;
         self.offset = self.offset.saturating_add(length);
-        if self.offset > MAX_FILE_BYTES {
-            return Err(format!("the metadata claims to be larger than the limit of {MAX_FILE_BYTES} bytes"));
+        if self.offset > self.limits.tokenizer_bytes as u64 {
+            return Err(Cause::limit(&self.limits, Limit::TokenizerBytes));
         }
         Ok(())
     }
 
-    fn fill(&mut self, buffer: &mut [u8]) -> Result<(), String> {
+    fn fill(&mut self, buffer: &mut [u8]) -> Result<(), Cause> {
         self.claim(buffer.len() as u64)?;
         self.reader.read_exact(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => "the file is cut off".to_owned(),
-            _ => error.to_string(),
+            io::ErrorKind::UnexpectedEof => "the file is cut off".into(),
+            _ => error.to_string().into(),
         })
     }
 
-    fn skip(&mut self, length: u64) -> Result<(), String> {
+    fn skip(&mut self, length: u64) -> Result<(), Cause> {
         self.claim(length)?;
         match io::copy(&mut self.reader.by_ref().take(length), &mut io::sink()) {
             Ok(skipped) if skipped == length => Ok(()),
-            Ok(_) => Err("the file is cut off".to_owned()),
-            Err(error) => Err(error.to_string()),
+            Ok(_) => Err("the file is cut off".into()),
+            Err(error) => Err(error.to_string().into()),
         }
     }
 
-    fn u32(&mut self) -> Result<u32, String> {
+    fn u32(&mut self) -> Result<u32, Cause> {
         let mut bytes = [0; 4];
         self.fill(&mut bytes).map(|()| u32::from_le_bytes(bytes))
     }
 
-    fn u64(&mut self) -> Result<u64, String> {
+    fn u64(&mut self) -> Result<u64, Cause> {
         let mut bytes = [0; 8];
         self.fill(&mut bytes).map(|()| u64::from_le_bytes(bytes))
     }
 
-    fn at_most(&mut self, limit: usize, things: &str) -> Result<usize, String> {
-        let number = self.u64()?;
-        if number > limit as u64 {
-            return Err(format!("{number} {things} are past the limit of {limit}"));
+    fn token_count(&mut self) -> Result<u64, Cause> {
+        let count = self.u64()?;
+        if count > self.limits.vocabulary_tokens as u64 {
+            return Err(Cause::limit(&self.limits, Limit::VocabularyTokens).at(format!("{count} tokens")));
         }
-        Ok(number as usize)
+        Ok(count)
     }
 
-    fn count(&mut self, things: &str) -> Result<usize, String> {
-        self.at_most(MAX_TOKENS, things)
-    }
-
-    fn string(&mut self) -> Result<Vec<u8>, String> {
-        let mut bytes = vec![0; self.at_most(MAX_TOKEN_BYTES, "bytes in a string")?];
+    fn string(&mut self) -> Result<Vec<u8>, Cause> {
+        let length = self.u64()?;
+        if length > MAX_TOKEN_BYTES as u64 {
+            return Err(format!("a key or token claims {length} bytes; the most is {MAX_TOKEN_BYTES}").into());
+        }
+        let mut bytes = vec![0; length as usize];
         self.fill(&mut bytes).map(|()| bytes)
     }
 
-    fn text(&mut self) -> Result<String, String> {
+    fn text(&mut self) -> Result<String, Cause> {
         Ok(String::from_utf8_lossy(&self.string()?).into_owned())
     }
 
-    fn expect_type(&mut self, allowed: &[u32], description: &str) -> Result<u32, String> {
+    fn expect_type(&mut self, allowed: &[u32], description: &str) -> Result<u32, Cause> {
         let found = self.u32()?;
         if !allowed.contains(&found) {
-            return Err(format!("expected {description}, found value type {found}"));
+            return Err(format!("expected {description}, found value type {found}").into());
         }
         Ok(found)
     }
 
     /// Reads a type and an id. An id with all bits set means none.
-    fn token_id(&mut self) -> Result<Option<u32>, String> {
+    fn token_id(&mut self) -> Result<Option<u32>, Cause> {
         let (id, none) = match self.expect_type(&[UINT32, INT32, UINT64, INT64], "an integer")? {
             UINT32 | INT32 => (self.u32()?.into(), u32::MAX.into()),
             _ => (self.u64()?, u64::MAX),
         };
-        (id != none).then(|| u32::try_from(id).map_err(|_| format!("{id} is not a token id"))).transpose()
+        (id != none).then(|| u32::try_from(id).map_err(|_| format!("{id} is not a token id").into())).transpose()
     }
 
     /// Each turn of the loops consumes bytes, so the limit on the metadata's size ends them.
-    fn skip_values(&mut self, value_type: u32, count: u64, depth: usize) -> Result<(), String> {
+    fn skip_values(&mut self, value_type: u32, count: u64, depth: usize) -> Result<(), Cause> {
         match value_type {
             STRING => (0..count).try_for_each(|_| self.u64().and_then(|length| self.skip(length))),
-            ARRAY if depth == MAX_ARRAY_DEPTH => Err(format!("arrays nest deeper than the limit of {MAX_ARRAY_DEPTH}")),
+            ARRAY if depth == MAX_ARRAY_DEPTH => {
+                Err(format!("arrays nest deeper than the limit of {MAX_ARRAY_DEPTH}").into())
+            }
             ARRAY => (0..count).try_for_each(|_| {
                 let (item_type, item_count) = (self.u32()?, self.u64()?);
                 self.skip_values(item_type, item_count, depth + 1)
@@ -216,12 +222,12 @@ impl<R: Read> Stream<R> {
     }
 }
 
-fn fixed_size(value_type: u32) -> Result<u64, String> {
+fn fixed_size(value_type: u32) -> Result<u64, Cause> {
     match value_type {
         0 | 1 | 7 => Ok(1),
         2 | 3 => Ok(2),
         4..=6 => Ok(4),
         10..=12 => Ok(8),
-        _ => Err(format!("unknown value type {value_type}")),
+        _ => Err(format!("unknown value type {value_type}").into()),
     }
 }

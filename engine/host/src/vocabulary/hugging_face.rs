@@ -4,36 +4,38 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use aufbau_engine::Limits;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::spelling::{self, Step};
 use super::table::{MAX_TOKENS, Role, TokenTable};
+use crate::file_error::Cause;
 
 /// Real decoders take a few hundred bytes and up to four steps. Each step is run on each token.
 const MAX_DECODER_BYTES: usize = 1 << 16;
 const MAX_DECODER_STEPS: usize = 16;
 
-pub(super) fn read(json: &str) -> Result<TokenTable, String> {
+pub(super) fn read(json: &str, limits: &Limits) -> Result<TokenTable, Cause> {
     let file: TokenizerFile = serde_json::from_str(json).map_err(|error| {
         let verdict = if error.is_eof() { "the file is cut off" } else { "not a valid tokenizer.json" };
         format!("{verdict}: {error}")
     })?;
     let steps = decoder_steps(file.decoder).map_err(|cause| format!("decoder: {cause}"))?;
 
-    let mut table = TokenTable::default();
+    let mut table = TokenTable::new(limits);
     let model = file.model;
     let is_unknown = |id: u32, token: &str| model.unk_id == Some(id) || model.unk_token.as_deref() == Some(token);
     for (Text(token), id) in &model.vocab.0 {
         let role = if is_unknown(*id, token) { Role::Control } else { Role::Ordinary };
         let bytes = spelling::decode(token, &steps);
-        table.insert(*id, token.as_bytes(), &bytes, role).map_err(|cause| format!("model.vocab: {cause}"))?;
+        table.insert(*id, token.as_bytes(), &bytes, role).map_err(|cause| cause.at("model.vocab"))?;
     }
     for AddedToken { id, content: Text(token), special } in file.added_tokens.iter().flatten() {
         let role = if *special || is_unknown(*id, token) { Role::Control } else { Role::Added };
         let bytes = spelling::decode(token, &steps);
-        table.set(*id, token.as_bytes(), &bytes, role).map_err(|cause| format!("added_tokens: {cause}"))?;
+        table.set(*id, token.as_bytes(), &bytes, role).map_err(|cause| cause.at("added_tokens"))?;
     }
     Ok(table)
 }
@@ -75,7 +77,7 @@ struct Entries<'a>(Vec<(Text<'a>, u32)>);
 impl<'a> Entries<'a> {
     fn push<E: de::Error>(&mut self, token: Text<'a>, id: u32) -> Result<(), E> {
         if self.0.len() == MAX_TOKENS {
-            return Err(E::custom(format!("the vocabulary is past the limit of {MAX_TOKENS} tokens")));
+            return Err(E::custom(format!("a vocabulary can have at most {MAX_TOKENS} tokens")));
         }
         self.0.push((token, id));
         Ok(())

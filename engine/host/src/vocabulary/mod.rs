@@ -16,12 +16,11 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use crate::file_error::{FileError, FileErrorKind};
-use crate::text;
-pub(crate) use table::TokenTable;
+use aufbau_engine::{Limit, Limits};
 
-/// The most bytes read of any file. Gemma 3's `tokenizer.json` has 32 MiB.
-const MAX_FILE_BYTES: u64 = 256 << 20;
+use crate::file_error::{Cause, FileError, FileErrorKind};
+use crate::text::{self, Bound};
+pub(crate) use table::TokenTable;
 
 /// A token as a user names it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,6 +40,8 @@ pub struct TokenizerOptions {
     pub end_tokens: Vec<TokenName>,
     /// The number of logits that the model puts out, which becomes the size of the table.
     pub logits_width: Option<usize>,
+    /// Those on tokenizer files and vocabularies apply.
+    pub limits: Limits,
 }
 
 /// Reads a tokenizer file, or the one in a model folder. The table may have no end token.
@@ -62,25 +63,26 @@ fn read_stream(
     config_folder: Option<&Path>,
     options: &TokenizerOptions,
 ) -> Result<TokenTable, FileError> {
-    let invalid = |cause: String| FileError::new(FileErrorKind::Vocabulary, source, cause);
+    let (invalid, limits) = (|cause: Cause| cause.in_file(source), &options.limits);
+    let bound = Bound::new(limits, Limit::TokenizerBytes);
     let mut head = Vec::new();
     let head_length = reader.by_ref().take(1024).read_to_end(&mut head);
     head_length.map_err(|error| FileError::new(FileErrorKind::File, source, error))?;
-    let format = Format::detect(&head).map_err(|cause| invalid(cause.to_owned()))?;
+    let format = Format::detect(&head).map_err(|cause| invalid(cause.into()))?;
     let reader = head.chain(reader);
 
     let (mut table, own_end_tokens) = match format {
-        Format::Gguf => gguf::read(reader),
+        Format::Gguf => gguf::read(reader, limits),
         Format::HuggingFace => {
-            hugging_face::read(&text::read_from(reader, source, MAX_FILE_BYTES)?).map(|table| (table, Vec::new()))
+            hugging_face::read(&text::read_from(reader, source, bound)?, limits).map(|table| (table, Vec::new()))
         }
         Format::Tiktoken => {
-            tiktoken::read(&text::read_from(reader, source, MAX_FILE_BYTES)?).map(|table| (table, Vec::new()))
+            tiktoken::read(&text::read_from(reader, source, bound)?, limits).map(|table| (table, Vec::new()))
         }
     }
     .map_err(invalid)?;
     if table.tokens().all(<[u8]>::is_empty) {
-        return Err(invalid("the vocabulary has no text tokens".to_owned()));
+        return Err(invalid("the vocabulary has no text tokens".into()));
     }
 
     // Widening comes first, since an end token may lie past the file's last token.
@@ -91,10 +93,10 @@ fn read_stream(
             // A tiktoken file leaves out its control tokens.
             table.widen((*id as usize).saturating_add(1)).map_err(invalid)?;
         }
-        end_tokens.extend(table.find(name).map_err(|cause| invalid(format!("end token: {cause}")))?);
+        end_tokens.extend(table.find(name).map_err(|cause| invalid(Cause::from(cause).at("end token")))?);
     }
     if let (Format::HuggingFace, Some(folder), true) = (format, config_folder, end_tokens.is_empty()) {
-        end_tokens = config::end_tokens(folder, &table)?;
+        end_tokens = config::end_tokens(folder, &table, bound)?;
     }
     table.set_end_tokens(end_tokens);
     if let Some(width) = options.logits_width {

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::TokenName;
+use aufbau_engine::{Limit, Limits};
 
-/// The most ids in a table: 16 times Gemma 3's. It bounds what a false id or count can make us allocate.
-pub(super) const MAX_TOKENS: usize = 1 << 22;
-/// The most bytes in one token.
-pub(super) const MAX_TOKEN_BYTES: usize = 1 << 16;
+use super::TokenName;
+use crate::file_error::Cause;
+
+/// The most ids, and bytes in one token, that the engine can hold, whatever the limits say.
+pub(super) const MAX_TOKENS: usize = 1 << 24;
+pub(super) const MAX_TOKEN_BYTES: usize = u16::MAX as usize;
 
 /// What a tokenizer file says of a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +29,9 @@ struct Entry {
 }
 
 /// The bytes of each token id, and the end tokens.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct TokenTable {
+    limits: Limits,
     /// The text of text tokens and the names of the others, end to end.
     bytes: Vec<u8>,
     entries: Vec<Entry>,
@@ -36,6 +39,10 @@ pub(crate) struct TokenTable {
 }
 
 impl TokenTable {
+    pub(super) fn new(limits: &Limits) -> Self {
+        Self { limits: *limits, bytes: Vec::new(), entries: Vec::new(), end_tokens: Vec::new() }
+    }
+
     /// The text of each id in order. It is empty for end tokens, control tokens and ids without a token.
     pub(crate) fn tokens(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
         self.entries.iter().map(|entry| if entry.is_text { self.bytes_of(entry) } else { &[] })
@@ -68,30 +75,29 @@ impl TokenTable {
 
     /// Gives `id` a token, replacing what it had. Text keeps its decoded `bytes`. Any other token keeps its name as
     /// `written`, such as `<｜end▁of▁sentence｜>`, since config files and users call it by that.
-    pub(super) fn set(&mut self, id: u32, written: &[u8], bytes: &[u8], role: Role) -> Result<(), String> {
-        if id as usize >= MAX_TOKENS {
-            return Err(format!("token id {id} is past the limit of {MAX_TOKENS} tokens"));
-        }
+    pub(super) fn set(&mut self, id: u32, written: &[u8], bytes: &[u8], role: Role) -> Result<(), Cause> {
         if bytes.len() > MAX_TOKEN_BYTES {
-            return Err(format!("token {id} is longer than the limit of {MAX_TOKEN_BYTES} bytes"));
+            return Err(format!("token {id} has more than {MAX_TOKEN_BYTES} bytes").into());
         }
         let is_text = match role {
             Role::Ordinary => !bytes.is_empty(),
             Role::Added => added_token_is_text(bytes),
             Role::Control => false,
         };
-        self.widen(id as usize + 1)?;
-        // Decoding never lengthens a token, so the limit on file size keeps these within 32 bits.
-        let start = self.bytes.len() as u32;
-        self.bytes.extend_from_slice(if is_text { bytes } else { written });
+        self.widen(id as usize + 1).map_err(|cause| cause.at(format!("token id {id}")))?;
+        let (start, kept) = (self.bytes.len() as u32, if is_text { bytes } else { written });
+        if self.bytes.len() + kept.len() > self.limits.vocabulary_bytes.min(u32::MAX as usize) {
+            return Err(Cause::limit(&self.limits, Limit::VocabularyBytes));
+        }
+        self.bytes.extend_from_slice(kept);
         self.entries[id as usize] = Entry { bytes: start..self.bytes.len() as u32, is_text };
         Ok(())
     }
 
     /// As [`Self::set`], but an id that already has a token is an error.
-    pub(super) fn insert(&mut self, id: u32, written: &[u8], bytes: &[u8], role: Role) -> Result<(), String> {
+    pub(super) fn insert(&mut self, id: u32, written: &[u8], bytes: &[u8], role: Role) -> Result<(), Cause> {
         if self.entries.get(id as usize).is_some_and(|entry| !entry.bytes.is_empty()) {
-            return Err(format!("two tokens have the id {id}"));
+            return Err(format!("two tokens have the id {id}").into());
         }
         self.set(id, written, bytes, role)
     }
@@ -107,9 +113,11 @@ impl TokenTable {
     }
 
     /// Pads the table to at least `width` ids.
-    pub(super) fn widen(&mut self, width: usize) -> Result<(), String> {
-        if width > MAX_TOKENS {
-            return Err(format!("a width of {width} is past the limit of {MAX_TOKENS} tokens"));
+    pub(super) fn widen(&mut self, width: usize) -> Result<(), Cause> {
+        if width > self.limits.vocabulary_tokens {
+            return Err(Cause::limit(&self.limits, Limit::VocabularyTokens));
+        } else if width > MAX_TOKENS {
+            return Err(format!("a vocabulary can have at most {MAX_TOKENS} tokens").into());
         }
         self.entries.resize(width.max(self.entries.len()), Entry::default());
         Ok(())
@@ -117,11 +125,11 @@ impl TokenTable {
 
     /// Drops the ids from `width` on, if none of them could ever be allowed. Gemma 3's tokenizer ends in an image
     /// token that its text-only models have no logit for.
-    pub(super) fn narrow(&mut self, width: usize) -> Result<(), String> {
+    pub(super) fn narrow(&mut self, width: usize) -> Result<(), Cause> {
         let after_text = self.entries.iter().rposition(|entry| entry.is_text).map_or(0, |id| id + 1);
         let needed = after_text.max(self.end_tokens.last().map_or(0, |&id| id as usize + 1));
         if width < needed {
-            return Err(format!("the logits width is {width}, but the text and end tokens need {needed}"));
+            return Err(format!("the logits width is {width}, but the text and end tokens need {needed}").into());
         }
         self.entries.truncate(width);
         Ok(())

@@ -1,16 +1,19 @@
 //! Reads a tiktoken file: a token a line, as its bytes in base64, a blank and its id.
 
+use aufbau_engine::Limits;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use super::table::{Role, TokenTable};
+use crate::file_error::Cause;
 
-pub(super) fn read(text: &str) -> Result<TokenTable, String> {
-    let mut table = TokenTable::default();
+pub(super) fn read(text: &str, limits: &Limits) -> Result<TokenTable, Cause> {
+    let mut table = TokenTable::new(limits);
     for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()) {
         parse_line(line)
+            .map_err(Cause::from)
             .and_then(|(bytes, id)| table.insert(id, &bytes, &bytes, Role::Ordinary))
-            .map_err(|cause| format!("line {}: {cause}", index + 1))?;
+            .map_err(|cause| cause.at(format!("line {}", index + 1)))?;
     }
     Ok(table)
 }

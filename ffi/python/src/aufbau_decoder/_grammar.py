@@ -41,8 +41,8 @@ def _options(memory: Memory, options: GrammarOptions | None) -> Any:
         flags=lib.AUFBAU_ALLOW_NATIVE * bool(options.allow_native)
         | lib.AUFBAU_IGNORE_ENVIRONMENT * bool(options.ignore_environment),
         start=memory.string(options.start),
-        limits=(limits := memory.array("AufbauLimit", ([memory.string(n), v] for n, v in options.limits.items()))),
-        limit_count=len(limits),
+        limits=memory.limits(options.limits),
+        limit_count=len(options.limits),
         plugin_folders=(folders := memory.array("char *", map(memory.string, map(path, options.plugin_folders)))),
         plugin_folder_count=len(folders),
         settings=(settings := memory.pairs("AufbauSetting", options.settings)),

@@ -117,6 +117,9 @@ class Memory:
     def array(self, c_type: str, items: Iterable[object]) -> Any:
         return self.new(c_type + "[]", list(items))
 
+    def limits(self, limits: Mapping[str, int]) -> Any:
+        return self.array("AufbauLimit", ([self.string(name), value] for name, value in limits.items()))
+
     def pairs(self, c_type: str, entries: Mapping[str, str] | None) -> Any:
         return self.array(c_type, (list(map(self.string, entry)) for entry in (entries or {}).items()))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ._errors import ArgumentError
@@ -19,23 +19,42 @@ class Vocab(Owner):
         self._handle = create("Vocab", lib.aufbau_vocab_new, b"".join(pieces), lengths, len(lengths), ends, len(ends))
 
     @classmethod
-    def load(cls, file: StrPath, *, end_tokens: Iterable[int | str] = (), logits_width: int | None = None) -> Vocab:
+    def load(
+        cls,
+        file: StrPath,
+        *,
+        end_tokens: Iterable[int | str] = (),
+        logits_width: int | None = None,
+        limits: Mapping[str, int] | None = None,
+    ) -> Vocab:
         """Reads a `tokenizer.json`, a GGUF file, a tiktoken file, or the one of these in a model's folder.
 
-        `end_tokens`, by id or by name, replace those that the files name.
+        `end_tokens`, by id or by name, replace those that the files name. `limits` replace the defaults.
         """
-        return cls._read(lib.aufbau_vocab_load, [path(file)], end_tokens, logits_width)
+        return cls._read(lib.aufbau_vocab_load, [path(file)], end_tokens, logits_width, limits or {})
 
     @classmethod
     def parse(
-        cls, contents: str | bytes, *, end_tokens: Iterable[int | str] = (), logits_width: int | None = None
+        cls,
+        contents: str | bytes,
+        *,
+        end_tokens: Iterable[int | str] = (),
+        logits_width: int | None = None,
+        limits: Mapping[str, int] | None = None,
     ) -> Vocab:
         """The same from the contents of such a file."""
         data = encoded(contents)
-        return cls._read(lib.aufbau_vocab_parse, [data, len(data)], end_tokens, logits_width)
+        return cls._read(lib.aufbau_vocab_parse, [data, len(data)], end_tokens, logits_width, limits or {})
 
     @classmethod
-    def _read(cls, function: Any, source: list[object], end_tokens: Iterable[int | str], width: int | None) -> Vocab:
+    def _read(
+        cls,
+        function: Any,
+        source: list[object],
+        end_tokens: Iterable[int | str],
+        width: int | None,
+        limits: Mapping[str, int],
+    ) -> Vocab:
         if isinstance(end_tokens, str):
             raise ArgumentError("`end_tokens` must be a list of ids or names")
         memory, ends, vocab = Memory(), list(end_tokens), cls.__new__(cls)
@@ -46,6 +65,8 @@ class Vocab(Owner):
             end_names=(names := memory.array("char *", (memory.string(end) for end in ends if isinstance(end, str)))),
             end_name_count=len(names),
             logits_width=positive("logits_width", width),
+            limits=memory.limits(limits),
+            limit_count=len(limits),
         )
         vocab._handle = create("Vocab", function, *source, options)
         return vocab

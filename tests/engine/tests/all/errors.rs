@@ -1,7 +1,7 @@
-//! What is said of a bad grammar, a doubtful one, and an invalid text.
+//! What is said of a bad grammar, and of an invalid text.
 
 use aufbau_engine::{ErrorKind, Grammar};
-use aufbau_engine_tests::{built_in, check, grammar, synthesizer};
+use aufbau_engine_tests::{check, grammar, synthesizer};
 
 #[test]
 fn a_bad_grammar_is_refused_with_its_cause_and_place() {
@@ -10,12 +10,17 @@ fn a_bad_grammar_is_refused_with_its_cause_and_place() {
         ("Term ::= 'a'\nS ::= Trem", (2, 7), "Trem", "did you mean `Term`?"),
         ("S ::= 'a", (1, 7), "'a", "never closed"),
         ("S ::= ‘a’", (1, 7), "‘", "curly quote"),
+        ("S ::= 'a'\u{200B} 'b'", (1, 10), "\u{200B}", "a zero-width character, U+200B"),
+        ("S(s) ::= 'a'\n--- (s)\n'A'\u{200B}", (3, 4), "\u{200B}", "a zero-width character, U+200B"),
         ("S ::= ('a' | 'b'\nT ::= 'c'", (1, 7), "(", "never closed"),
         ("S ::= 'λ' /a[z-a]/", (1, 14), "z-a", "bad pattern"),
         ("S ::= /^a/", (1, 8), "^a", "anchors"),
         ("S ::= 'a' |", (1, 12), "", "`ε`"),
         ("S := 'a'", (1, 1), "S := 'a'", "not a production"),
         ("%strat S\nS ::= 'a'", (1, 2), "strat", "did you mean `start`?"),
+        ("%allow unreachible S\nS ::= 'a'", (1, 8), "unreachible", "did you mean `unreachable`?"),
+        ("%allow unused Trem\nTerm ::= 'a'", (1, 15), "Trem", "did you mean `Term`?"),
+        ("%allow unused\nS ::= 'a'", (1, 14), "", "the name of a nonterminal or rule"),
         ("%start T\nS ::= 'a'", (1, 8), "T", "no production defines"),
         ("S(s) ::= 'a'\n--- (s)", (2, 1), "---", "no conclusion"),
         ("S(s) ::= 'a'\n---\n'A'", (3, 1), "'A'", "needs the rule's name"),
@@ -53,49 +58,12 @@ fn a_report_cannot_steer_a_terminal() {
 }
 
 #[test]
-fn lint_finds_what_is_probably_not_meant() {
-    let source = "
-Lost ::= 'q'
-Endless ::= 'e' Endless
-Name ::= /[a-z]+/
-Number(numbr) ::= /[0-9]+/
-Atom ::= 'yes' @bool | Number | Endless | Name[n] '!' @bool
-S ::= Atom[a] '+' @sum | '?' S[a] @test | Atom
---- (number)
-'Int'
---- (bool)
-'Bool'
-Γ ⊢ a : 'Int'
---- (sum)
-'Int'
-Γ ⊢ a : 'Bool'
---- (test)
-'Bool'";
-    let remarks: Vec<String> = grammar(source).lint().unwrap().iter().map(ToString::to_string).collect();
-    let expected = [
-        "8:6: no production is labelled with the rule `number`; did you mean `numbr`?",
-        "5:8: no rule is called `numbr`",
-        "2:1: `Lost` cannot be reached",
-        "3:1: `Endless` has no finite text",
-        "never uses the binding `n`",
-        "5:1: an alternative of `Number` has no rule, so its type is ⊤",
-        "3:1: an alternative of `Endless`",
-        "4:1: /[a-z]+/ also matches the keywords 'q' 'e' 'yes'",
-        "13:6: the rule `sum` can never hold",
-    ];
-    let is_said = |wanted: &&str| remarks.iter().any(|remark| remark.contains(wanted));
-    assert!(
-        expected.iter().filter(|wanted| is_said(wanted)).count() == remarks.len() && remarks.len() >= 8,
-        "{remarks:#?}"
-    );
-    for built_in in ["arithmetic", "fun", "imp", "json", "stlc"].map(built_in) {
-        assert!(built_in.0.lint().unwrap().is_empty(), "{:?}", built_in.0.lint());
-    }
-}
-
-#[test]
 fn an_invalid_text_is_explained() {
-    let cases: [(&str, &[u8], usize, &str); 11] = [
+    let cases: [(&str, &[u8], usize, &str); 15] = [
+        ("c", b"int f(int *p) { int x = p; }", 25, "`converts(?Value, Γ('target'))`: it does not hold for `Pointer("),
+        ("c", b"int f() { return y; }", 17, "`y` is not in scope"),
+        ("c", b"int f() { return 1 }", 19, "unexpected `}`"),
+        ("ml", b"let x = [1; true]", 16, "expected `int`, found `bool`"),
         ("fun", b"let x: Int = true; x", 13, "rule `let`, at `Γ ⊢ value : τ`: expected `Int`, found `Bool`"),
         (
             "fun",
@@ -106,7 +74,7 @@ fn an_invalid_text_is_explained() {
         ("fun", b"let x: Int = 1; let x:", 21, "`x` is already in scope"),
         ("fun", b"1 +. 2.0", 3, "rule `floats`, at `Γ ⊢ left : 'Float'`: expected `Float`, found `Int`"),
         ("fun", b"let flag: Bool = true; let n: Int = fl", 36, "expected `Int`, found `Bool`"),
-        ("fun", b"let x: Foo =", 11, "nothing that can follow is well typed; with `0;0`, for example: rule `let`"),
+        ("fun", b"let x: Foo =", 11, "nothing that can follow is well typed; with `0`, for example: rule `let`"),
         ("fun", b"(1)(2)", 3, "expected `?A -> ?B`, found `Int`"),
         ("imp", b"{ while (1 + 2) {} }", 14, "expected `Bool`, found `Int`"),
         ("json", b"[1 2]", 3, "unexpected `2`; expected `,` or `]`"),
@@ -114,7 +82,7 @@ fn an_invalid_text_is_explained() {
         ("json", "[1,\u{A0}2]".as_bytes(), 3, "a non-breaking space"),
     ];
     for (name, text, offset, reason) in cases {
-        let found = check(&mut synthesizer(&built_in(name).0, &[], ""), text);
+        let found = check(&mut synthesizer(&grammar(aufbau_grammars::find(name).unwrap().source), &[], ""), text);
         assert!(
             found.offset == Some(offset) && found.message.as_ref().unwrap().contains(reason),
             "{:?}: {found:?}",

@@ -1,9 +1,12 @@
 //! Large and hostile input gets an answer or an error that names a limit, on a small stack.
 
+use std::time::Instant;
+
 use aufbau_engine::{
-    Constraint, Error, ErrorKind, Grammar, GrammarOptions, Outcome, Setting, Status, Synthesizer, Vocabulary,
+    Constraint, Error, ErrorKind, Grammar, GrammarOptions, Matcher, MatcherOptions, Outcome, SearchBudgets, Setting,
+    Status, Synthesizer, Vocabulary,
 };
-use aufbau_engine_tests::{built_in, matcher, scaled};
+use aufbau_engine_tests::{built_in, grammar, matcher, scaled, synthesizer};
 use aufbau_reference::Rng;
 use aufbau_reference::cases::suites;
 
@@ -21,11 +24,92 @@ fn outcome(source: &str, text: &str) -> String {
         own.set_text(text)?;
         Ok(own.check()?.status)
     };
-    match on_a_small_stack(run) {
-        Ok(status) => format!("{status:?}"),
+    said(on_a_small_stack(run).map(|status| format!("{status:?}")))
+}
+
+/// The answer, "refused", or the name of the limit that was reached.
+fn said(result: Result<impl ToString, Error>) -> String {
+    match result {
+        Ok(answer) => answer.to_string(),
         Err(error) if error.kind() == ErrorKind::Limit => error.message().split('`').nth(1).unwrap().into(),
+        Err(error) if error.kind() == ErrorKind::Refused => "refused".into(),
         Err(error) => panic!("{error}"),
     }
+}
+
+/// What each operation says of `text`, with little room for forests: the number of completions, how the shortest
+/// completion, the search and a sample end, the terminals in the tree, the findings, and the bytes in the mask.
+fn everything(source: &str, text: &str) -> String {
+    let mut options = GrammarOptions::default();
+    options.limits.forest_bytes = 24 << 20;
+    let source = aufbau_grammars::find(source).map_or(source, |built_in| built_in.source);
+    let ending = |outcome| match outcome {
+        Outcome::Success { text: whole, .. } if whole.starts_with(text) => "success",
+        Outcome::Exhausted { .. } => "exhausted",
+        _ => "invalid",
+    };
+    let run = || -> Result<String, Error> {
+        let grammar = Grammar::parse_with(source, &options)?;
+        let mut own = Synthesizer::new(&grammar, &Setting::default())?;
+        own.set_text(text)?;
+        let mut start = MatcherOptions::default();
+        start.prefix = text.into();
+        let constraint = Constraint::new(&grammar, &Vocabulary::new((0..128).map(|byte| [byte]), &[0])?)?;
+        let tree = own.partial().inspect(|forest| assert!(forest.to_string().len() <= 1000 * forest.nodes().len()));
+        let answers = [
+            said(own.completions().map(|completions| completions.len())),
+            said(own.shortest().map(ending)),
+            said(own.search(&SearchBudgets::default()).map(ending)),
+            said(own.sample(0, 5).map(|_| "success")),
+            said(tree.map(|forest| forest.segments().len())),
+            said(grammar.lint().map(|findings| findings.len())),
+            said(Matcher::new(&constraint, &start).and_then(|mut matcher| Ok(matcher.allowed_tokens()?.len()))),
+        ];
+        assert_eq!(own.text(), text.as_bytes());
+        Ok(answers.join(" "))
+    };
+    said(on_a_small_stack(run))
+}
+
+#[test]
+fn every_operation_answers_or_names_a_limit() {
+    let doubling = |base: &str| -> String {
+        (0..60)
+            .map(|level| format!("N{} ::= N{level} N{level}\n", level + 1))
+            .chain([format!("N0 ::= {base}\n")])
+            .collect()
+    };
+    let twice = "S ::= 'a' @a | S[e] '!' @twice\n--- (a)\n'A'\nΓ ⊢ e : ?X\n--- (twice)\n?X -> ?X";
+    let cases = [
+        ("json", "[".repeat(2000), "8 success exhausted success 2000 0 22"),
+        ("arithmetic", "1 + ".repeat(100_000), "3 success success success forest_bytes 0 16"),
+        ("S ::= /(a|b)*a(a|b){40}/", "ab".repeat(50), "1 success success success 1 0 2"),
+        ("S ::= (\"a\"*)*", "a ".repeat(5000), "1 success success success forest_bytes 0 6"),
+        ("S ::= S | S S | 'a' | ε", "a ".repeat(12), "1 success success success 12 0 6"),
+        ("S ::= S", String::new(), "0 invalid invalid refused 0 1 refused"),
+        (r"S ::= /[^\s\S]/", String::new(), "0 invalid invalid refused 0 1 refused"),
+        (&(doubling("ε") + "S ::= N60 'a' 'b'"), "a".into(), "1 success success success 1 0 4"),
+        (&(doubling("'a'") + "S ::= N60"), "a".into(), "1 input_bytes exhausted input_bytes 1 0 4"),
+        ("S(s) ::= 'a'\n'A' ⇝ 'A' -> 'A'\n--- (s)\n'A'", "a".into(), "rewrite_steps"),
+        (twice, format!("a{} ", "!".repeat(100)), "type_size"),
+    ];
+    let found: Vec<String> = cases.iter().map(|(source, text, _)| everything(source, text)).collect();
+    assert_eq!(found, cases.map(|case| case.2));
+}
+
+#[test]
+fn a_synthesizer_stops_at_its_deadline_and_stays_usable() {
+    let mut own = synthesizer(&grammar(AMBIGUOUS), &[], "1+");
+    own.set_deadline(Some(Instant::now()));
+    let errors = [
+        own.set_text("1+1").err(),
+        own.partial().err(),
+        own.first_unsound_prefix(false).err(),
+        own.search(&SearchBudgets::default()).err(),
+    ];
+    assert_eq!(errors.map(|error| error.map(|error| error.kind())), [Some(ErrorKind::Limit); 4]);
+    own.set_deadline(None);
+    assert!(matches!(own.search(&SearchBudgets::default()), Ok(Outcome::Success { text, .. }) if text == "1+0"));
 }
 
 const AMBIGUOUS: &str =

@@ -4,6 +4,7 @@ mod budgets;
 mod errors;
 mod forests;
 mod limits;
+mod lint;
 mod masks;
 mod matchers;
 mod notation;

@@ -41,7 +41,7 @@ fn a_bad_manifest_is_an_error_that_names_the_cause() {
         (r#"grammar: BuiltIn("fun"), context: {"x": "Int ->"}"#.into(), "m.ron: "),
         (r#"grammar: BuiltIn("fun"), natives: [(library: "x", settings: {"k": ""}, files: {"k": ""})]"#.into(), "both"),
         (format!("\n\ngrammar: {inline}"), "m.ron:3:"),
-        (format!("grammar: Inline((reserved: [{}", "Optional(".repeat(100_000)), "recursion limit"),
+        (format!("grammar: Inline((reserved: [{}", "Optional(".repeat(100_000)), "nested too deeply"),
     ];
     for (fields, cause) in cases as [(String, &str); 13] {
         folder.manifest("m.ron", &fields);
@@ -54,8 +54,10 @@ fn a_bad_manifest_is_an_error_that_names_the_cause() {
 #[test]
 fn a_manifest_may_be_saved_in_any_unicode_form() {
     let folder = Folder::default();
-    let text = "\u{FEFF}Plugin(\r\n\tformat: 1,\r\n\tname: \"é\",\r\n\tgrammar: BuiltIn(\"fun\"),\r\n)";
-    for bytes in [text.as_bytes().to_vec(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+    let text = "\u{FEFF}Plugin( // why\r\n\tformat: 1,\r\n\tname: \"é\",\r\n\tgrammar: BuiltIn(\"fun\"),\r\n)";
+    for bytes in
+        [text.into(), text.replace('\n', "").into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()]
+    {
         assert_eq!(load_plugin(folder.write("m.ron", bytes), &wary()).unwrap().name(), "é");
     }
 }

@@ -19,10 +19,24 @@ fn their_cases_pass() {
     let options = folder.install_shipped();
     for name in ["tensor", "units"] {
         let plugin = load_plugin(name, &options).unwrap();
-        assert!(plugin.grammar().warnings().is_empty());
+        assert!(plugin.grammar().lint().unwrap().is_empty(), "{:#?}", plugin.grammar().lint());
         let reports: Vec<_> = plugin.cases().unwrap().unwrap().run(plugin.grammar(), &CaseOptions::default()).collect();
         let failures: Vec<_> = reports.iter().filter(|report| report.is_failure()).map(ToString::to_string).collect();
         assert!(reports.len() > 20 && failures.is_empty(), "{name}: {failures:#?}");
+    }
+}
+
+#[test]
+fn an_invalid_text_gets_the_message_of_the_native_rule() {
+    let grammar = load_grammar("tensor", &Folder::default().install_shipped()).unwrap();
+    let mut synthesizer = Synthesizer::new(&grammar, &arrays()).unwrap();
+    for text in ["a @ b", "a @ b ", "a @ b + 1"] {
+        synthesizer.set_text(text).unwrap();
+        let message = synthesizer.check().unwrap().message.unwrap();
+        assert!(
+            message.starts_with("rule `matmul`: ") && message.contains("the inner sizes 3 and 5 differ"),
+            "{message}"
+        );
     }
 }
 

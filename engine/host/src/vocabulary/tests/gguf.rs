@@ -74,7 +74,7 @@ fn llama_with_and_without_token_types() {
 fn the_tensors_are_not_read() {
     let bytes = [sample(), b"tensors".to_vec()].concat();
     let mut rest = &bytes[..];
-    crate::vocabulary::gguf::read(&mut rest).unwrap();
+    crate::vocabulary::gguf::read(&mut rest, &Default::default()).unwrap();
     assert_eq!(rest, b"tensors");
 }
 
@@ -84,12 +84,12 @@ fn false_metadata_is_refused() {
     for (entries, cause) in [
         (
             vec![entry("tokens", 9, &array(8, u64::MAX, &[]))],
-            "byte 61: tokenizer.ggml.tokens: 18446744073709551615 tokens",
+            "byte 61: tokenizer.ggml.tokens: 18446744073709551615 tokens: limit `vocabulary_tokens`",
         ),
         (vec![entry("tokens", 9, &array(8, 4_000_000, &[]))], "cut off"),
-        (vec![entry("tokens", 9, &array(8, 1, &[0xFF; 8]))], "bytes in a string are past the limit"),
+        (vec![entry("tokens", 9, &array(8, 1, &[0xFF; 8]))], "bytes; the most is 65535"),
         (vec![entry("tokens", 9, &array(4, 0, &[]))], "expected strings"),
-        (vec![entry("scores", 9, &array(6, u64::MAX, &[]))], "larger than the limit"),
+        (vec![entry("scores", 9, &array(6, u64::MAX, &[]))], "limit `tokenizer_bytes`"),
         (vec![entry("merges", 9, &array(8, u64::MAX, &[]))], "cut off"),
         (vec![entry("deep", 9, &deep)], "nest deeper"),
         (vec![entry("odd", 13, &[])], "unknown value type 13"),
@@ -103,5 +103,5 @@ fn false_metadata_is_refused() {
     }
     assert_refused(parse(b"GGUF\x01\0\0\0"), "version 1");
     assert_refused(parse(b"GGUF\0\0\0\x03"), "big-endian");
-    assert_refused(parse([&b"GGUF\x03\0\0\0"[..], &[0xFF; 16]].concat()), "metadata entries are past the limit");
+    assert_refused(parse([&b"GGUF\x03\0\0\0"[..], &[0xFF; 16]].concat()), "cut off");
 }

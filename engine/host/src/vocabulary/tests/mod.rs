@@ -26,13 +26,14 @@ fn named(text: &str) -> TokenName {
 }
 
 fn options(end_tokens: &[TokenName], logits_width: Option<usize>) -> TokenizerOptions {
-    TokenizerOptions { end_tokens: end_tokens.to_vec(), logits_width }
+    TokenizerOptions { end_tokens: end_tokens.to_vec(), logits_width, ..TokenizerOptions::default() }
 }
 
 #[track_caller]
 fn assert_refused(result: Result<TokenTable, FileError>, cause: &str) {
     let error = result.map(|table| table.tokens().len()).expect_err(cause);
-    assert_eq!(error.kind, FileErrorKind::Vocabulary, "{error}");
+    let kind = if cause.contains("limit `") { FileErrorKind::Limit } else { FileErrorKind::Vocabulary };
+    assert_eq!(error.kind, kind, "{error}");
     assert!(error.message.contains(cause), "expected {cause:?} in: {error}");
 }
 

@@ -1,0 +1,279 @@
+//! Finds the step of a rule that makes a text invalid.
+//!
+//! If the parser refuses a byte, it reads the last few terminals again and lets failing steps through, marking what
+//! comes of them. The marks on the items that can then take that byte name the step; if there are none, the fault is
+//! one of syntax. If the parser refuses nothing, the text is a dead end. It is then continued as briefly as the syntax
+//! allows, until a step fails. Nothing is let through on that way, since a step that is let through leaves variables
+//! unbound, and relations would go on to enumerate their values.
+
+use rustc_hash::FxHashSet;
+
+use super::Synthesizer;
+use crate::engine::Engine;
+use crate::error::{ErrorKind, Result};
+use crate::lexer::LexerState;
+use crate::parser::{Expectation, Goal, Item, Purpose, RowId};
+use crate::program::{Next, Operation, Program, TerminalId};
+use crate::recognizer::{Thread, Threads};
+use crate::regex::is_word;
+use crate::term::Term;
+
+/// How many bytes past the bad one the text itself is followed.
+const LOOKAHEAD: usize = 200;
+
+/// For how many terminals a dead end is continued.
+const LONGEST_CONTINUATION: usize = 64;
+
+/// How many terminals are tried at each step of a continuation.
+const MOST_TERMINALS: usize = 8;
+
+pub(super) enum Blame {
+    /// No rule is at fault: the bad byte cannot stand there.
+    Syntax,
+    /// A step that fails, with the engine whose terms it has, and what must follow the text to bring it about.
+    Step(Box<Engine>, Goal, Vec<u8>),
+    Unknown,
+}
+
+/// One more terminal, or the rest of one.
+struct Attempt {
+    bytes: Vec<u8>,
+    after: Thread,
+    /// The fewest bytes that would finish the text this way, going by syntax alone.
+    hope: u32,
+    /// The step that closes that way.
+    failure: Option<Goal>,
+    /// Whether the failure is only that a name is unknown, which says little if the name could be another.
+    is_weak: bool,
+}
+
+impl Synthesizer {
+    pub(super) fn blame(&mut self, offset: usize) -> Result<Blame> {
+        let (program, mut threads) = (self.grammar.program(), self.first.clone());
+        let mut text = &self.text[..self.text.len().min(offset + LOOKAHEAD)];
+        let (mut is_syntax, mut is_ended) = (false, false);
+        if let Some(refused) = self.engine.feed(program, &mut threads, text, 0, None)? {
+            match self.forgive(&text[..=refused]) {
+                Ok(Blame::Syntax) => is_syntax = refused <= offset,
+                Err(error) if error.kind() == ErrorKind::Limit => {}
+                other => return other,
+            }
+            (text, is_ended) = (&text[..refused], true);
+        }
+        let blanks = text.iter().rev().take_while(|&&byte| program.lexicon.delimiters.contains(byte)).count();
+        let text = &text[..text.len() - blanks];
+        let mut engine = Engine::tracing(program.clone(), Purpose::Blame);
+        let (_, threads) = Self::read_anew(&mut engine, &self.setting, text)?;
+        let most = if is_syntax { 1 } else { LONGEST_CONTINUATION };
+        let found = engine.failing_continuation(program, &threads, text, is_ended || blanks > 0, most)?;
+        // A step before the first terminal of a clause cannot be let through, so its failure passes for bad syntax.
+        let is_cause = |(failure, bytes): &(Goal, Vec<u8>)| {
+            !is_syntax || bytes.is_empty() && matches!(failure.operation, Operation::Native(_))
+        };
+        Ok(match found.filter(is_cause) {
+            Some((failure, bytes)) => Blame::Step(Box::new(engine), failure, bytes),
+            None if is_syntax => Blame::Syntax,
+            None => Blame::Unknown,
+        })
+    }
+
+    /// The step that keeps the parser from taking the last byte of `text`.
+    fn forgive(&self, text: &[u8]) -> Result<Blame> {
+        let (program, start) = (self.grammar.program(), look_back(text, text.len() - 1));
+        let mut engine = Engine::tracing(program.clone(), Purpose::Blame);
+        let (_, mut threads) = Self::read_anew(&mut engine, &self.setting, &text[..start])?;
+        engine.trace.iter_mut().for_each(|trace| trace.lenient = true);
+        engine.feed(program, &mut threads, text, start, None)?;
+        let failure = engine.forgiven(program, &threads);
+        Ok(failure.map_or(Blame::Syntax, |failure| Blame::Step(Box::new(engine), failure, Vec::new())))
+    }
+}
+
+/// A terminal is judged when the byte after it comes, so this goes back to the end of the one before that at `offset`.
+fn look_back(text: &[u8], mut offset: usize) -> usize {
+    type Run = (fn(u8) -> bool, usize);
+    let runs: [Run; 3] = [
+        (is_word, LOOKAHEAD),
+        (|byte| byte.is_ascii_punctuation(), 2),
+        (|byte| byte.is_ascii_whitespace(), usize::MAX),
+    ];
+    for (belongs, most) in runs {
+        offset -= text[..offset].iter().rev().take(most).take_while(|&&byte| belongs(byte)).count();
+    }
+    offset
+}
+
+impl Engine {
+    /// The most telling of the noted failures that `is_chosen` by their stamps: the latest, which is that of the
+    /// reading that went well for longest, and one about types before one about names.
+    fn most_telling(&self, is_chosen: impl Fn(u32) -> bool) -> Option<Goal> {
+        let chosen = self.trace.as_ref()?.failures.iter().zip(1..).filter(|&(_, stamp)| is_chosen(stamp));
+        Some(chosen.max_by_key(|&(failure, stamp)| (failure.operation != Operation::Lookup, stamp))?.0.clone())
+    }
+
+    /// The items of a row that wait for a terminal, each with that terminal.
+    pub(super) fn readers(&self, program: &Program, row: RowId) -> impl Iterator<Item = (TerminalId, Item)> {
+        let own = self.chart.scanners(row).iter().filter_map(|&item| match program.dot(item.dot).next {
+            Next::Terminal { terminal, .. } => Some((terminal, item)),
+            _ => None,
+        });
+        own.chain(self.chart.frames(row).iter().flat_map(|&frame| {
+            self.chart
+                .closure_of(frame)
+                .scanners
+                .iter()
+                .map(move |&(terminal, item)| (terminal, Item { frame, ..item }))
+        }))
+    }
+
+    /// A failure that had to be forgiven for these threads to be alive.
+    fn forgiven(&self, program: &Program, threads: &[Thread]) -> Option<Goal> {
+        let (mut stamps, mut frames, mut items) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
+        for thread in threads {
+            let wanted = self.lexer.terminal(thread.lexer);
+            let readers = self.readers(program, thread.row).filter(|one| wanted.is_none_or(|wanted| wanted == one.0));
+            items.extend(readers.map(|(_, item)| item));
+            stamps.extend(self.chart.accepted(thread.row).iter().filter(|_| wanted.is_none()).map(|one| one.stamp));
+        }
+        while let Some(item) = items.pop() {
+            stamps.insert(self.stamp_of(item));
+            if frames.insert(item.frame) {
+                items.extend_from_slice(self.chart.waiting(item.frame));
+            }
+        }
+        self.most_telling(|stamp| stamps.contains(&stamp))
+    }
+
+    /// The first failure within `most` terminals of the shortest way to the end, and the bytes that lead to it.
+    /// With `is_ended`, the last terminal of the text is taken as it is.
+    fn failing_continuation(
+        &mut self,
+        program: &Program,
+        threads: &Threads,
+        text: &[u8],
+        is_ended: bool,
+        most: usize,
+    ) -> Result<Option<(Goal, Vec<u8>)>> {
+        self.trace.iter_mut().for_each(|trace| trace.note_failures());
+        let (mut attempts, mut continuation, mut weak) = (Vec::new(), Vec::new(), None);
+        // A keyword is likelier to be meant than a name with the same text, and the first of equals is chosen.
+        let mut threads = threads.clone();
+        threads.sort_by_key(|thread| {
+            self.lexer.terminal(thread.lexer).is_none_or(|terminal| !program.lexicon.terminal(terminal).is_literal)
+        });
+        for thread in threads {
+            self.finish_terminal(program, thread, text, is_ended, &mut attempts)?;
+        }
+        // What the text itself brings about comes first, unless it is a name that could still become another.
+        for own in attempts.iter().filter(|attempt| attempt.bytes.is_empty()) {
+            match &own.failure {
+                Some(failure) if is_ended || !own.is_weak => return Ok(Some((failure.clone(), Vec::new()))),
+                failure => weak = weak.or(failure.clone().map(|failure| (failure, Vec::new()))),
+            }
+        }
+        for _ in 1..most {
+            let useful = attempts.drain(..).filter(|one| one.failure.is_some() || one.after.row != RowId::DEAD);
+            let rank = |one: &Attempt| (one.is_weak, one.hope, one.failure.is_some(), one.bytes.len());
+            let Some(best) = useful.min_by_key(rank) else { break };
+            continuation.extend(best.bytes);
+            match best.failure {
+                Some(_) if best.is_weak && weak.is_some() => break,
+                Some(failure) => return Ok(Some((failure, continuation))),
+                None => self.add_terminal(program, best.after, &mut attempts)?,
+            }
+        }
+        Ok(weak)
+    }
+
+    /// Adds the ways to finish the terminal or comment that a thread is in.
+    fn finish_terminal(
+        &mut self,
+        program: &Program,
+        thread: Thread,
+        text: &[u8],
+        is_ended: bool,
+        attempts: &mut Vec<Attempt>,
+    ) -> Result<()> {
+        let mut rests = vec![self.lexer.finish(thread.lexer)?.to_vec()];
+        let Some(terminal) = self.lexer.terminal(thread.lexer) else {
+            let after = Thread::between(thread.row, self.lexer.run(thread.lexer, &rests[0])?);
+            let hope = self.chart.row_floor(program, thread.row);
+            attempts.push(Attempt { bytes: rests.remove(0), after, hope, failure: None, is_weak: false });
+            return Ok(());
+        };
+        let typed = thread.captured(text).unwrap_or_default();
+        if !is_ended && !program.lexicon.terminal(terminal).is_literal {
+            for class in &self.choices(program, thread.row, terminal)?.classes {
+                let known = self.first_finish(thread.lexer, typed, &class.texts)?;
+                rests.extend(known.map(|known| self.terms.bytes(known)[typed.len()..].to_vec()));
+            }
+        }
+        for rest in rests {
+            let (end, word) = (self.lexer.run(thread.lexer, &rest)?, self.terms.text(&[typed, &rest].concat()));
+            let lexer = self.lexer.after(end);
+            if lexer != LexerState::DEAD {
+                attempts.push(self.attempt(program, Thread::between(thread.row, lexer), terminal, word, rest)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the terminals that lead soonest to the end, with one text of each kind that the row can tell apart.
+    fn add_terminal(&mut self, program: &Program, thread: Thread, attempts: &mut Vec<Attempt>) -> Result<()> {
+        let mut expected: Vec<Expectation> =
+            self.chart.expected(program, thread.row).map(|position| self.chart.expectation(position)).collect();
+        let length = |terminal: TerminalId| program.lexicon.terminal(terminal).example.len() as u32;
+        expected.sort_by_cached_key(|one| {
+            self.floor_after(program, thread.row, one.terminal).saturating_add(length(one.terminal))
+        });
+        for Expectation { terminal, captured } in expected.into_iter().take(MOST_TERMINALS) {
+            let mut words = vec![(program.lexicon.terminal(terminal).example.to_vec(), false)];
+            if captured {
+                let choices = self.choices(program, thread.row, terminal)?;
+                let start = self.lexer.enter(LexerState::START, terminal);
+                words =
+                    choices.classes.iter().map(|class| (self.terms.bytes(class.texts[0]).to_vec(), false)).collect();
+                words.extend(self.finish_with_new_text(start, b"", choices.texts()).map(|word| (word, true)));
+            }
+            for (word, is_made_up) in words {
+                let Some((separator, lexer)) = self.place(program, thread.lexer, terminal, &word)? else { continue };
+                let (text, bytes) = (self.terms.text(&word), [separator, &word].concat());
+                let mut attempt = self.attempt(program, Thread::between(thread.row, lexer), terminal, text, bytes)?;
+                attempt.hope = attempt.hope.saturating_add(length(terminal));
+                attempt.is_weak |= is_made_up
+                    && attempt
+                        .failure
+                        .as_ref()
+                        .is_some_and(|failure| matches!(failure.operation, Operation::Native(_)));
+                attempts.push(attempt);
+            }
+        }
+        Ok(())
+    }
+
+    /// The fewest bytes from the end of a terminal to the end of the text, going by syntax alone.
+    fn floor_after(&self, program: &Program, row: RowId, terminal: TerminalId) -> u32 {
+        let floor =
+            |item: Item| self.chart.floor(item.frame, item.call).saturating_add(program.dot(item.dot.next()).rest);
+        self.readers(program, row).filter(|one| one.0 == terminal).map(|one| floor(one.1)).min().unwrap_or(u32::MAX)
+    }
+
+    /// Reads a terminal. `thread` has the row before it, and the lexer's state after it.
+    fn attempt(
+        &mut self,
+        program: &Program,
+        thread: Thread,
+        terminal: TerminalId,
+        text: Term,
+        bytes: Vec<u8>,
+    ) -> Result<Attempt> {
+        self.trace.iter_mut().for_each(|trace| trace.failures.clear());
+        let hope = self.floor_after(program, thread.row, terminal);
+        let row = self.scan(program, thread.row, terminal, text)?;
+        let is_closed = self.chart.row_floor(program, row) > hope || hope == 0 && self.chart.accepted(row).is_empty();
+        let failure = self.most_telling(|_| true).filter(|_| is_closed);
+        let is_weak =
+            failure.as_ref().is_some_and(|failure| matches!(failure.operation, Operation::Lookup | Operation::Absent));
+        Ok(Attempt { bytes, after: Thread::between(row, thread.lexer), hope, failure, is_weak })
+    }
+}
