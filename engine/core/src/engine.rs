@@ -10,11 +10,11 @@ use crate::error::Result;
 use crate::lexer::Lexer;
 use crate::limits::Limit;
 use crate::names::Names;
-use crate::parser::{Chart, NativeCache, Purpose, Trace, Work};
-use crate::program::Program;
+use crate::parser::{Chart, Excerpts, NativeCache, Purpose, Trace, Work};
+use crate::program::{Program, Role};
 use crate::term::Terms;
 use crate::type_text::TypeReader;
-use crate::witness::Witnesses;
+use crate::witness::{Forward, Witnesses};
 
 /// A handle on the program with a reference count of its own, so that threads do not contend for the shared one.
 pub(crate) struct LocalProgram(Arc<Program>);
@@ -33,11 +33,13 @@ pub(crate) struct Engine {
     pub(crate) terms: Terms,
     pub(crate) lexer: Lexer,
     pub(crate) chart: Chart,
+    pub(crate) excerpts: Excerpts,
     pub(crate) work: Work,
     pub(crate) reader: TypeReader,
     pub(crate) natives: NativeCache,
     pub(crate) names: Names,
     pub(crate) witnesses: Witnesses,
+    pub(crate) forward: Forward,
     /// Present while a forest or an explanation is wanted. Such an engine serves one text.
     pub(crate) trace: Option<Box<Trace>>,
 }
@@ -45,15 +47,22 @@ pub(crate) struct Engine {
 impl Engine {
     pub(crate) fn new(program: Arc<Program>) -> Self {
         let mut terms = program.terms.clone();
+        for (terminal, role) in program.lexicon.terminals.iter().zip(&program.traits.roles) {
+            if matches!(role, Some(Role::Name | Role::Any)) {
+                terminal.words.iter().flatten().for_each(|word| terms.track(word));
+            }
+        }
         Self {
             lexer: Lexer::new(&program.lexicon, program.limits),
             chart: Chart::new(&program, &mut terms),
             terms,
+            excerpts: Excerpts::default(),
             work: Work::default(),
             reader: TypeReader::new(program.type_reader.clone()),
             natives: NativeCache::default(),
             names: Names::default(),
             witnesses: Witnesses::default(),
+            forward: Forward::default(),
             trace: None,
             program: Arc::new(LocalProgram(program)),
         }
@@ -67,8 +76,10 @@ impl Engine {
         let parser =
             self.terms.heap_bytes() + self.lexer.heap_bytes() + self.chart.heap_bytes() + self.natives.heap_bytes();
         parser
+            + self.excerpts.heap_bytes()
             + self.names.heap_bytes()
             + self.witnesses.heap_bytes()
+            + self.forward.heap_bytes()
             + self.trace.as_ref().map_or(0, |trace| trace.heap_bytes())
     }
 

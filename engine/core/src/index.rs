@@ -43,6 +43,12 @@ pub(crate) fn hash_of(value: impl std::hash::Hash) -> u64 {
     std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, value)
 }
 
+/// The interning tables keep half of each hash, so that growing one need not read the entries. This gives the whole.
+#[inline]
+pub(crate) fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
 /// A stretch of a list that holds many short lists end to end.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Span {

@@ -99,6 +99,7 @@ struct State {
     barred: ByteSet,
     may_stop: bool,
     finish: Option<Arc<[u8]>>,
+    ends: Option<u32>,
 }
 
 pub(crate) struct Lexer {
@@ -176,7 +177,7 @@ impl Lexer {
         let outside_comment =
             key.terminal.is_none() && (self.arena.nullable(key.rest) || self.arena.matches(key.rest, b"\n"));
         let may_stop = outside_comment && !self.arena.matches(key.forbidden, &[OUTSIDE]);
-        self.states.push(State { key, after, barred, may_stop, finish: None });
+        self.states.push(State { key, after, barred, may_stop, finish: None, ends: None });
         self.transitions.resize(self.states.len() * self.stride, LexerState::UNKNOWN);
         self.interned.insert(key, state);
         state
@@ -207,6 +208,30 @@ impl Lexer {
     /// Whether endlessly many words can still come of this state.
     pub(crate) fn is_open_ended(&self, state: LexerState) -> bool {
         self.arena.infinite(self.states[state.index()].key.rest)
+    }
+
+    /// A lower bound on the number of texts that finish the terminal from `state`; `usize::MAX` for endlessly many.
+    pub(crate) fn count_ends(&mut self, state: LexerState) -> Result<usize> {
+        if self.is_open_ended(state) {
+            return Ok(usize::MAX);
+        } else if let Some(known) = self.states[state.index()].ends {
+            return Ok(known as usize);
+        }
+        // Every state can reach an end, so each text of a few more bytes leads to one of its own.
+        let mut level = FxHashMap::from_iter([(state, 1_u32)]);
+        let mut count = 1;
+        for _ in 0..3 {
+            let mut next = FxHashMap::default();
+            for (state, ways) in level {
+                for byte in self.following(state).iter().filter(u8::is_ascii) {
+                    *next.entry(self.next(state, byte)?).or_default() += ways;
+                }
+            }
+            next.remove(&LexerState::DEAD);
+            (count, level) = (next.values().sum::<u32>().max(count), next);
+        }
+        self.states[state.index()].ends = Some(count);
+        Ok(count as usize)
     }
 
     /// Whether the same texts finish a terminal from both, apart from what earlier terminals forbid.

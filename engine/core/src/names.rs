@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::index::{index, map_bytes};
 use crate::parser::{FrameId, Item, RowId};
 use crate::program::{Program, Role, TerminalId};
-use crate::term::{Arguments, Tag, Term};
+use crate::term::{Arguments, Tag, Term, has};
 use crate::witness::Precision;
 
 index! {
@@ -39,6 +39,8 @@ pub(crate) struct NameClass {
 pub(crate) struct Choices {
     pub(crate) id: ChoicesId,
     pub(crate) classes: Vec<NameClass>,
+    /// Of the texts in all classes.
+    pub(crate) count: usize,
     /// The stand-in for an unknown text of this terminal, if the row already mentions it.
     pub(crate) current: Option<Term>,
 }
@@ -53,6 +55,8 @@ impl Choices {
 pub(crate) struct Names {
     /// By the terminal, and the tuple of the contexts and texts that they come from.
     choices: FxHashMap<(TerminalId, Term), Arc<Choices>>,
+    /// By the row, the terminal, and how many texts native functions had proposed.
+    of_rows: FxHashMap<(RowId, TerminalId, usize), Arc<Choices>>,
     /// The texts and contexts that each frame and all below it mention.
     mentions: FxHashMap<FrameId, Term>,
     matches: FxHashMap<(TerminalId, Term), bool>,
@@ -61,7 +65,11 @@ pub(crate) struct Names {
 
 impl Names {
     pub(crate) fn heap_bytes(&self) -> usize {
-        map_bytes(&self.choices) + map_bytes(&self.mentions) + map_bytes(&self.matches) + self.bytes
+        map_bytes(&self.choices)
+            + map_bytes(&self.of_rows)
+            + map_bytes(&self.mentions)
+            + map_bytes(&self.matches)
+            + self.bytes
     }
 }
 
@@ -86,12 +94,27 @@ impl Engine {
     }
 
     pub(crate) fn choices(&mut self, program: &Program, row: RowId, terminal: TerminalId) -> Result<Arc<Choices>> {
+        let (near, key) = (Self::is_prompt_name(program, terminal), (row, terminal, self.natives.suggested.len()));
+        if let Some(known) = self.names.of_rows.get(&key).filter(|_| !near) {
+            return Ok(known.clone());
+        }
+        let choices = self.choices_afresh(program, row, terminal, near)?;
+        self.names.of_rows.extend((!near).then(|| (key, choices.clone())));
+        Ok(choices)
+    }
+
+    fn choices_afresh(
+        &mut self,
+        program: &Program,
+        row: RowId,
+        terminal: TerminalId,
+        near: bool,
+    ) -> Result<Arc<Choices>> {
         let mut sources = Arguments::new();
-        let near = Self::is_prompt_name(program, terminal);
         if near {
             self.nearest_contexts(row, &mut sources);
         } else {
-            self.all_texts(program, row, &mut sources);
+            self.all_texts(program, row, terminal, &mut sources);
         }
         sources.sort_unstable();
         sources.dedup();
@@ -102,7 +125,8 @@ impl Engine {
         let classes = self.classify(program, terminal, &sources, near)?;
         self.names.bytes += 64 + classes.iter().map(|class| 48 + 4 * class.texts.len()).sum::<usize>();
         let current = self.unknown_text(program, terminal).filter(|unknown| sources.contains(unknown));
-        let choices = Arc::new(Choices { id: ChoicesId::new(self.names.choices.len()), classes, current });
+        let count = classes.iter().map(|class| class.texts.len()).sum();
+        let choices = Arc::new(Choices { id: ChoicesId::new(self.names.choices.len()), classes, count, current });
         self.names.choices.insert(key, choices.clone());
         Ok(choices)
     }
@@ -135,14 +159,17 @@ impl Engine {
     }
 
     /// Every text that the row, the rules or a native function mention, with the nearest contexts for their types.
-    fn all_texts(&mut self, program: &Program, row: RowId, sources: &mut Arguments) {
+    fn all_texts(&mut self, program: &Program, row: RowId, terminal: TerminalId, sources: &mut Arguments) {
         let scanners = self.chart.scanners(row).to_vec();
         let frames: Vec<FrameId> =
             scanners.iter().map(|item| item.frame).chain(self.chart.frames(row).iter().copied()).collect();
         let mut roots: Vec<Term> = frames.into_iter().map(|frame| self.mentions(frame)).collect();
         roots.extend(scanners.iter().map(|item| item.state));
         sources.extend(self.texts_in(roots));
-        sources.extend(program.traits.atoms.iter().chain(&self.natives.suggested).copied());
+        // A key is never compared with a named type.
+        let is_key = program.traits.roles[terminal.index()] == Some(Role::Name);
+        let named = program.traits.atoms.iter().chain(&self.natives.suggested);
+        sources.extend(named.copied().filter(|&text| !is_key || self.terms.has(text, has::TRACKED)));
         self.nearest_contexts(row, sources);
     }
 

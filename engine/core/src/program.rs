@@ -221,11 +221,19 @@ pub(crate) struct Traits {
     pub(crate) inhabited: Vec<Term>,
     /// For each relation, whether unfolding it can go on without end.
     pub(crate) recursive: Vec<bool>,
+    /// For each relation, whether it is one of those that are enough to break every cycle of calls.
+    pub(crate) cyclic: Vec<bool>,
     /// For each terminal, what its text is kept for.
     pub(crate) roles: Vec<Option<Role>>,
 }
 
 impl Program {
+    /// Whether states share their work through excerpts and the forward search, for want of shapes.
+    #[inline]
+    pub(crate) fn has_excerpts(&self) -> bool {
+        !self.traits.prompt_names && self.lexicon.separators.len() > 1
+    }
+
     #[inline]
     pub(crate) fn dot(&self, dot: DotId) -> &Dot {
         &self.dots[dot.index()]

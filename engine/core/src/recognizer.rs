@@ -13,7 +13,7 @@ use crate::parser::{Answer, RowId};
 use crate::program::Program;
 use crate::regex::is_word;
 use crate::setting::Setting;
-use crate::term::{Tag, Term};
+use crate::term::{Tag, Term, has};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Thread {
@@ -68,6 +68,9 @@ impl Engine {
                 (program.start_with_goal, self.terms.tuple(&[context, goal]))
             }
         };
+        if self.terms.has(input, has::SUBTYPING) && !std::mem::replace(&mut self.work.was_given_subtyping, true) {
+            self.forward.forget_outlines();
+        }
         let row = self.first_row(program, nonterminal, input)?;
         Ok(SmallVec::from_slice(&[Thread::between(row, LexerState::START)]))
     }

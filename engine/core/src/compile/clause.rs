@@ -26,6 +26,36 @@ pub(super) struct Draft {
 }
 
 impl Draft {
+    /// Moves steps from before the first symbol to after it, where that changes no verdict. A prediction that runs no
+    /// step serves every context. `is_word` tells whether that symbol is one terminal at most.
+    pub(super) fn put_off_steps(&mut self, terms: &Terms, is_word: bool) {
+        let mut needed = match self.symbols[..] {
+            [Next::End { .. }] => return,
+            // It would no longer be a tail call.
+            [Next::Call { .. }, Next::End { .. }] if !is_word && self.steps[1].is_empty() => return,
+            [Next::Call { input, .. }, ..] => super::slots_in(terms, input),
+            _ => Vec::new(),
+        };
+        for step in std::mem::take(&mut self.steps[0]).into_iter().rev() {
+            let slots = |arguments: &[Term]| {
+                arguments.iter().flat_map(|&argument| super::slots_in(terms, argument)).collect::<Vec<_>>()
+            };
+            let only_reads = match step.operation {
+                Operation::Lookup | Operation::Hide => terms.tag(step.arguments[1]) == Tag::Fixed,
+                operation => operation == Operation::Specialise,
+            };
+            if is_word
+                || only_reads
+                    && !slots(&step.arguments[step.arguments.len() - 1..]).iter().any(|slot| needed.contains(slot))
+            {
+                self.steps[1].insert(0, step);
+            } else {
+                needed.extend(slots(&step.arguments));
+                self.steps[0].insert(0, step);
+            }
+        }
+    }
+
     /// Makes a clause that takes a context take a carrier's input instead, and use the plain context in it.
     pub(super) fn adapt_to_carrier(&mut self, terms: &mut Terms, duty: &Duty, has_output: bool) {
         let members: Arguments =

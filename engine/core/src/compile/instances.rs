@@ -12,7 +12,7 @@ use super::spelling::Spelling;
 use super::syntax::{Alternative, Element, Part, Syntax};
 use crate::error::Result;
 use crate::limits::{Limit, Limits};
-use crate::program::{Nonterminal, NonterminalId, Operation, Origin, RelationClause, Role, Yields};
+use crate::program::{Next, Nonterminal, NonterminalId, Operation, Origin, RelationClause, Role, Yields};
 use crate::term::{Tag, Term, Terms, has};
 
 /// What a nonterminal is read for.
@@ -106,7 +106,14 @@ impl<'a> Compiler<'a> {
         while let Some((category, mode)) = self.instances.get(nonterminals.len()).cloned() {
             let (nonterminal, written) = (NonterminalId::new(nonterminals.len()), &self.syntax.categories[category]);
             for (number, alternative) in written.alternatives.iter().enumerate() {
-                for draft in self.clauses(category, number, &mode)? {
+                for mut draft in self.clauses(category, number, &mode)? {
+                    let is_word = match draft.symbols[0] {
+                        Next::Call { nonterminal, .. } => {
+                            matches!(self.instances[nonterminal.index()].1, Mode::Word(_))
+                        }
+                        _ => true,
+                    };
+                    draft.put_off_steps(&self.terms, is_word);
                     size += draft.symbols.len() * (1 + draft.slots as usize / 16);
                     let label = alternative.label.as_ref().map(|label| label.value.clone());
                     clauses.push(Drafted { nonterminal, draft, position: alternative.position, label });
@@ -182,7 +189,7 @@ impl<'a> Compiler<'a> {
                 let head = builder.evaluate_all(&rule.head)?;
                 Ok((clause.compiler.terms.tuple(&head), Term::UNIT))
             });
-            if let crate::program::Next::End { value, .. } = draft.symbols[0] {
+            if let Next::End { value, .. } = draft.symbols[0] {
                 let head = self.terms.arguments(value).into();
                 relations[rule.relation].push(RelationClause {
                     head,

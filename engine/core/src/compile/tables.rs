@@ -235,6 +235,7 @@ fn traits_of(program: &Program, late_names: bool) -> Traits {
         atoms,
         inhabited: Vec::new(),
         recursive: recursive_relations(program),
+        cyclic: cyclic_relations(program),
         roles,
     }
 }
@@ -294,6 +295,31 @@ fn recursive_relations(program: &Program) -> Vec<bool> {
         }
     }
     recursive
+}
+
+/// For each relation, whether a walk through the calls comes back to it. Every cycle of calls has one that does.
+fn cyclic_relations(program: &Program) -> Vec<bool> {
+    let callees = |relation: usize| {
+        let steps = program.relations[relation].iter().flat_map(|clause| &clause.body);
+        steps.filter_map(
+            |step| if let Operation::Relation(callee) = step.operation { Some(callee as usize) } else { None },
+        )
+    };
+    let count = program.relations.len();
+    let (mut cyclic, mut is_open, mut is_seen) = (vec![false; count], vec![false; count], vec![false; count]);
+    let mut pending: Vec<(usize, bool)> = (0..count).map(|relation| (relation, false)).collect();
+    while let Some((relation, is_done)) = pending.pop() {
+        if is_done {
+            is_open[relation] = false;
+        } else if is_open[relation] {
+            cyclic[relation] = true;
+        } else if !std::mem::replace(&mut is_seen[relation], true) {
+            is_open[relation] = true;
+            pending.push((relation, true));
+            pending.extend(callees(relation).map(|callee| (callee, false)));
+        }
+    }
+    cyclic
 }
 
 /// Whether some clause hands on a slot, as an input or a result, that nothing in it gives a value.

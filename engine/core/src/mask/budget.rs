@@ -5,16 +5,19 @@
 //! tokenizes the shortest witness, with a token for each byte of a name. Either can be cashed in for a *plan*: real
 //! tokens that the parser has confirmed. So when no token passes by its own bound, the plan still gets to the end.
 
+use std::sync::Arc;
+
 use super::bits;
 use super::fill::{Filling, Path};
 use super::groups::GroupId;
 use super::position::Position;
-use super::workspace::Price;
+use super::workspace::{Price, Tokens};
 use crate::error::Result;
+use crate::index::Span;
 use crate::lexer::LexerState;
 use crate::parser::RowId;
 use crate::recognizer::Thread;
-use crate::witness::{Effort, Sketch, Verdict, Word};
+use crate::witness::{Effort, Sketch, Verdict, WayId, Word};
 
 /// Up to this many bytes of text and context, too few names exist to use up those of two letters.
 const FEW_NAMES: usize = 1_500;
@@ -27,6 +30,15 @@ pub(super) struct Allowance {
     pub(super) longest_name: usize,
     /// The bytes of the text and its initial context.
     pub(super) size: usize,
+}
+
+/// What shows a text to be live.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Evidence {
+    /// The first witness of this row.
+    Row(RowId),
+    /// These two, one after the other.
+    Ways(WayId, WayId),
 }
 
 impl Position<'_> {
@@ -59,43 +71,62 @@ impl Position<'_> {
         })
     }
 
-    /// Whether the rough bound fits, for `row` after `rest` more bytes, given a new name of at most `name` bytes.
-    pub(super) fn surely_fits(&mut self, row: RowId, rest: usize, name: usize) -> Result<bool> {
+    /// Whether the rough bound fits, for a witness after `rest` more bytes, given a new name of at most `name` bytes.
+    fn surely_fits(&mut self, evidence: Evidence, rest: usize, name: usize) -> Result<bool> {
         let Some(allowance) = self.policy.allowance else { return Ok(true) };
-        let Some(cost) = self.workspace.engine.rough_cost(self.program, row)? else { return Ok(false) };
+        let engine = &mut self.workspace.engine;
+        // The only names that a way does not spell out are new ones.
+        let (cost, longest) = match evidence {
+            Evidence::Ways(inner, outer) => {
+                (Some(engine.cost_of_way(inner) + engine.cost_of_way(outer)), self.detour())
+            }
+            Evidence::Row(row) => (engine.rough_cost(self.program, row)?, allowance.longest_name.max(name)),
+        };
+        let Some(cost) = cost else { return Ok(false) };
         let [bytes, terminals, names] = [cost.bytes, cost.terminals, cost.names].map(|count| count as usize);
-        let longest = allowance.longest_name.max(name) + names + 1;
-        Ok(rest + bytes + terminals + names.saturating_mul(longest) <= allowance.tokens)
+        Ok(rest + bytes + terminals + names.saturating_mul(longest + names + 1) <= allowance.tokens)
     }
 
-    /// Adds the tokens of a group that fit, given that they lead to `row` and that `typed` bytes of the terminal
-    /// come before them. Returns whether all of them fit with room to spare.
+    /// Keeps what showed `tokens` to fit, since a search from the state after one might find only longer ways.
+    fn note_reason(&mut self, tokens: Tokens, evidence: Evidence) {
+        if let (Evidence::Ways(inner, outer), Some(_)) = (evidence, self.policy.allowance) {
+            self.workspace.reasons.push((tokens, inner, outer));
+        }
+    }
+
+    /// Adds the tokens of a group that fit, given that `typed` bytes of the terminal come before them. Returns whether
+    /// all of them fit with room to spare.
     #[inline]
     pub(super) fn add_group(
         &mut self,
         filling: &mut Filling,
         group: GroupId,
-        row: RowId,
+        evidence: Evidence,
         typed: usize,
     ) -> Result<bool> {
-        let (reach, typed) = (self.workspace.groups.group(group).reach, filling.new_text.unwrap_or(typed));
-        if self.workspace.groups.group(group).tokens.is_empty()
-            || self.surely_fits(row, reach + self.detour(), typed + reach + self.detour())?
-        {
-            self.workspace.groups.group(group).tokens.add_to(filling.mask);
+        let (own, typed) = (self.workspace.groups.group(group), filling.new_text.unwrap_or(typed));
+        if own.added_to == filling.number || own.tokens.is_empty() {
             return Ok(true);
         }
-        self.add_what_fits(filling, group, row, typed).map(|()| false)
+        let (rest, name) = (own.unfinished + self.detour(), typed + own.reach + self.detour());
+        self.note_reason(Tokens::Group(group), evidence);
+        if self.surely_fits(evidence, rest, name)? {
+            self.workspace.groups.add_to(group, filling.mask, filling.number);
+            return Ok(true);
+        }
+        self.add_what_fits(filling, group, evidence, typed).map(|()| false)
     }
 
-    fn add_what_fits(&mut self, filling: &mut Filling, group: GroupId, row: RowId, typed: usize) -> Result<()> {
+    fn add_what_fits(&mut self, filling: &mut Filling, group: GroupId, evidence: Evidence, typed: usize) -> Result<()> {
         let longest = typed + self.workspace.groups.group(group).reach;
         for (state, tokens) in self.workspace.groups.endings(&mut self.workspace.engine.lexer, group)?.iter() {
             let lexer = &mut self.workspace.engine.lexer;
             let rest = lexer.finish(*state)?;
             let end = lexer.run(*state, &rest)?;
             let between = if lexer.terminal(end).is_some() { lexer.after(end) } else { end };
-            let Some((spare, repeats)) = self.room(&rest, between, row, &mut filling.path, longest)? else { continue };
+            let Some((spare, repeats)) = self.room(&rest, between, evidence, &mut filling.path, longest)? else {
+                continue;
+            };
             if repeats * longest <= spare {
                 tokens.add_to(filling.mask);
             } else {
@@ -108,31 +139,40 @@ impl Position<'_> {
         Ok(())
     }
 
-    /// The same as [`Self::spare_tokens`] for some witness of the row at the end of `path`, whose first witness is that of
-    /// `model`, given a new name of at most `name` bytes.
+    fn first_sketch(&mut self, evidence: Evidence) -> Result<Option<Arc<Sketch>>> {
+        match evidence {
+            Evidence::Row(row) => self.workspace.engine.sketch(self.program, row, Effort::First),
+            Evidence::Ways(inner, outer) => Ok(Some(self.workspace.engine.sketch_of_ways(inner, outer))),
+        }
+    }
+
+    /// The same as [`Self::spare_tokens`] for some witness of the row at the end of `path`, given a new name of at most
+    /// `name` bytes.
     fn room(
         &mut self,
         rest: &[u8],
         between: LexerState,
-        model: RowId,
+        evidence: Evidence,
         path: &mut Path,
         name: usize,
     ) -> Result<Option<(usize, usize)>> {
         let longest = self.policy.allowance.map_or(0, |allowance| allowance.longest_name).max(name);
-        for (effort, unmeasured) in [(Effort::First, longest), (Effort::Brief, 0)] {
-            let row =
-                if effort == Effort::First { model } else { path.own_row(&mut self.workspace.engine, self.program)? };
-            let Some(sketch) = self.workspace.engine.sketch(self.program, row, effort)? else { break };
-            if let Some(room) = self.spare_tokens(rest, between, &sketch, unmeasured)? {
-                return Ok(Some(room));
-            }
+        let Some(first) = self.first_sketch(evidence)? else { return Ok(None) };
+        if let Some(room) = self.spare_tokens(rest, between, &first, longest)? {
+            return Ok(Some(room));
         }
-        Ok(None)
+        let row = path.own_row(&mut self.workspace.engine, self.program)?;
+        let brief = self.workspace.engine.sketch(self.program, row, Effort::Brief)?;
+        brief.map_or(Ok(None), |brief| self.spare_tokens(rest, between, &brief, 0))
     }
 
-    /// Whether the first witness of `row` fits after any name of at most `longest` bytes, however that ends.
-    pub(super) fn class_fits(&mut self, row: RowId, longest: usize) -> Result<bool> {
-        let Some(sketch) = self.workspace.engine.sketch(self.program, row, Effort::First)? else { return Ok(false) };
+    /// Whether the first witness fits after any name of at most `longest` bytes, however that ends. `tokens` lead to those.
+    pub(super) fn class_fits(&mut self, evidence: Evidence, longest: usize, tokens: Span) -> Result<bool> {
+        self.note_reason(Tokens::Names(tokens), evidence);
+        if self.surely_fits(evidence, longest, longest)? {
+            return Ok(true);
+        }
+        let Some(sketch) = self.first_sketch(evidence)? else { return Ok(false) };
         let unmeasured = self.policy.allowance.map_or(0, |allowance| allowance.longest_name).max(longest);
         let room = self.spare_tokens(&[], LexerState::START, &sketch, unmeasured)?;
         Ok(room.is_some_and(|(spare, _)| spare > longest) && self.program.lexicon.separators.len() > 1)
@@ -205,14 +245,18 @@ impl Position<'_> {
                 let engine = &mut self.workspace.engine;
                 if engine.verdict(self.program, opening.row, true)? != Verdict::Live {
                     continue;
-                } else if self.surely_fits(opening.row, opening.suffix.len(), typed + opening.suffix.len())? {
+                } else if self.surely_fits(
+                    Evidence::Row(opening.row),
+                    opening.suffix.len(),
+                    typed + opening.suffix.len(),
+                )? {
                     return Ok(true);
                 }
                 if self
                     .room(
                         &opening.suffix,
                         opening.lexer,
-                        opening.row,
+                        Evidence::Row(opening.row),
                         &mut Path::from(opening.row),
                         typed + opening.suffix.len(),
                     )?
@@ -231,14 +275,15 @@ impl Position<'_> {
         if !engine.answers(program, threads, self.text)?.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        for effort in [Effort::Brief, Effort::First, Effort::Full]
-            .into_iter()
-            .take(if self.policy.allowance.is_some() { 2 } else { 3 })
-        {
+        let efforts = [Effort::Brief, Effort::First].map(Ok).into_iter().chain(self.hints.iter().copied().map(Err));
+        for source in efforts.chain(self.policy.allowance.is_none().then_some(Ok(Effort::Full))) {
             for &thread in threads {
                 for opening in engine.openings(program, thread, self.text)? {
                     for row in [opening.row].into_iter().chain(opening.stand_in.map(|stand_in| stand_in.0)) {
-                        let sketch = engine.sketch(program, row, effort)?;
+                        let sketch = match source {
+                            Ok(effort) => engine.sketch(program, row, effort)?,
+                            Err((inner, outer)) => Some(engine.sketch_of_ways(inner, outer)),
+                        };
                         let suffix = engine.confirm(program, threads, self.text, &opening, sketch.as_deref())?;
                         if let Some(plan) = suffix
                             .and_then(|suffix| self.prepared.vocabulary.tokenize(suffix))

@@ -45,8 +45,12 @@ pub(super) struct Group {
     pub(super) tokens: TokenSet,
     /// The most bytes that one of them has within the terminal, plus those that it then takes to finish it.
     pub(super) reach: usize,
-    /// Whether one of them leaves only finitely many ways to finish the terminal.
-    pub(super) has_closed_end: bool,
+    /// The most bytes that it takes to finish the terminal after one of them.
+    pub(super) unfinished: usize,
+    /// The number of the latest mask that got all of them.
+    pub(super) added_to: u64,
+    /// Each of them leaves at least this many ways to finish the terminal; `usize::MAX` for endlessly many.
+    pub(super) fewest_ends: usize,
     pub(super) exit: Option<SiteId>,
     endings: Option<Endings>,
     crossing: Option<Arc<[u32]>>,
@@ -80,7 +84,9 @@ impl Groups {
             first_bytes: ByteSet::default(),
             tokens,
             reach: 0,
-            has_closed_end: false,
+            unfinished: 0,
+            added_to: 0,
+            fewest_ends: usize::MAX,
             exit: None,
             endings: None,
             crossing: None,
@@ -104,6 +110,15 @@ impl Groups {
     #[inline]
     pub(super) fn group(&self, group: GroupId) -> &Group {
         &self.groups[group.index()]
+    }
+
+    /// Adds all of a group's tokens to the mask with this number.
+    #[inline]
+    pub(super) fn add_to(&mut self, group: GroupId, mask: &mut [u32], number: u64) {
+        let group = &mut self.groups[group.index()];
+        if std::mem::replace(&mut group.added_to, number) != number {
+            group.tokens.add_to(mask);
+        }
     }
 
     fn site(&mut self, mut cursors: Vec<Cursor>) -> SiteId {
@@ -212,10 +227,11 @@ impl Groups {
             depths[state.index()] = depths[state.index()].max(depth);
             if trie.ends[node as usize] > node + 1 { inner(lexer, vocabulary, (node, state)) } else { Ok(()) }
         })?;
-        let (mut reach, mut has_closed_end) = (0, false);
+        let (mut reach, mut unfinished, mut fewest_ends) = (0, 0, usize::MAX);
         for (state, depth) in (0..).map(LexerState).zip(depths).filter(|&(_, depth)| depth > 0) {
-            reach = reach.max(depth + lexer.finish(state)?.len());
-            has_closed_end |= !lexer.is_open_ended(state);
+            let rest = lexer.finish(state)?.len();
+            (reach, unfinished) = (reach.max(depth + rest), unfinished.max(rest));
+            fewest_ends = fewest_ends.min(lexer.count_ends(state)?);
         }
         let first_bytes = ByteSet::of(
             cursors.iter().flat_map(|cursor| trie.children(cursor.0)).map(|&child| trie.bytes[child as usize]),
@@ -227,7 +243,9 @@ impl Groups {
             first_bytes,
             tokens,
             reach,
-            has_closed_end,
+            unfinished,
+            added_to: 0,
+            fewest_ends,
             exit: None,
             endings: None,
             crossing: None,

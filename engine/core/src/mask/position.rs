@@ -6,7 +6,7 @@ use super::workspace::Workspace;
 use crate::error::Result;
 use crate::program::Program;
 use crate::recognizer::{Thread, Threads};
-use crate::witness::Verdict;
+use crate::witness::{Verdict, WayId};
 
 /// What a token must meet, besides the grammar.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +36,8 @@ pub(super) struct Position<'a> {
     /// Longer only while a continuation is being tried.
     pub(super) text: &'a mut Vec<u8>,
     pub(super) threads: &'a [Thread],
+    /// Ways that were found to finish the text before its last token came.
+    pub(super) hints: &'a [(WayId, WayId)],
     /// How often the search could not decide.
     pub(super) undecided: &'a mut u64,
 }

@@ -7,10 +7,11 @@ use super::budget::Allowance;
 use super::constraint::Prepared;
 use super::position::{Policy, Position};
 use super::trigger::{Watched, Watcher};
-use super::workspace::Workspace;
+use super::workspace::{Reason, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::recognizer::Threads;
 use crate::setting::Setting;
+use crate::witness::WayId;
 
 pub(super) struct Rules {
     pub(super) setting: Setting,
@@ -32,6 +33,8 @@ struct Budget {
     left: usize,
     /// Tokens that are known to reach a valid text in time, and how many of them have been taken.
     plan: Option<(Arc<[u32]>, usize)>,
+    /// The ways that showed the last token to fit. They belong to the same workspace as the threads.
+    hints: Vec<(WayId, WayId)>,
 }
 
 /// The state after some number of tokens.
@@ -54,8 +57,10 @@ pub(super) struct Sequence {
     earlier: Vec<Step>,
     now: Step,
     /// Under a budget, or where the search is undecided, the mask decides what is accepted. So the latest such mask
-    /// is kept, with its token count.
+    /// is kept, with its token count. One that came from excerpts is kept to spare accepting a search.
     mask: (Option<usize>, Vec<u32>),
+    /// Under a budget: the epoch of the workspace that made it, and what showed its tokens to fit.
+    reasons: (u64, Vec<Reason>),
     pub(super) undecided: u64,
 }
 
@@ -73,6 +78,7 @@ impl Sequence {
             earlier: Vec::new(),
             now,
             mask: (None, Vec::new()),
+            reasons: (0, Vec::new()),
             undecided: 0,
         }
     }
@@ -110,6 +116,7 @@ impl Sequence {
             let mut threads = workspace.engine.start(program, &self.rules.setting)?;
             workspace.engine.feed(program, &mut threads, &self.text, 0, None)?;
             (self.now.threads, self.now.epoch) = (threads, workspace.epoch);
+            self.now.budget.iter_mut().for_each(|budget| budget.hints.clear());
         }
         let allowance = tokens.map(|tokens| Allowance {
             tokens,
@@ -124,6 +131,7 @@ impl Sequence {
             policy,
             text: &mut self.text,
             threads: &self.now.threads,
+            hints: self.now.budget.as_ref().map_or(&[], |budget| &budget.hints),
             undecided: &mut self.undecided,
         })
     }
@@ -152,7 +160,9 @@ impl Sequence {
             self.now.budget = Some(self.plan_budget(prepared, workspace, left)?);
         }
         self.planned().into_iter().for_each(|token| bits::set(mask, token));
-        if left.is_some() || self.undecided > undecided {
+        if left.is_some() || self.undecided > undecided || prepared.program.has_excerpts() {
+            self.reasons.0 = workspace.epoch;
+            std::mem::swap(&mut self.reasons.1, &mut workspace.reasons);
             self.mask.0 = Some(self.token_count());
             mask.clone_into(&mut self.mask.1);
         }
@@ -221,7 +231,7 @@ impl Sequence {
             )
         };
         let (trigger, program) = trigger.zip(program).ok_or_else(no_fit)?;
-        Ok(Budget { left, plan: Some(([trigger, program].concat().into(), 0)) })
+        Ok(Budget { left, plan: Some(([trigger, program].concat().into(), 0)), hints: Vec::new() })
     }
 
     pub(super) fn set_budget(&mut self, prepared: &Prepared, workspace: &mut Workspace, tokens: usize) -> Result<()> {
@@ -256,17 +266,26 @@ impl Sequence {
             _ if is_settled => position.after_allowed(bytes).map(Some),
             _ => position.after(bytes),
         })?;
-        let Some(threads) = threads else { return Ok(false) };
-        if !is_settled && self.undecided > undecided && !self.is_in_mask(prepared, workspace, token)? {
-            return Ok(false);
+        if !is_settled && self.undecided > undecided {
+            let mut mask = vec![0; vocabulary.mask_words()];
+            self.fill(prepared, workspace, &mut mask)?;
+            self.mask = (Some(self.token_count()), mask);
+            return self.advance(prepared, workspace, token);
         }
+        let Some(threads) = threads else { return Ok(false) };
 
         let typed = self.now.threads.iter().filter_map(|thread| thread.captured(&self.text)).map(<[u8]>::len).max();
         let word = bytes.split(u8::is_ascii_whitespace).map(<[u8]>::len).max().unwrap_or(0);
         let longest_name = self.now.longest_name.max(typed.unwrap_or(0) + word);
         let budget = self.now.budget.as_ref().map(|budget| {
             let plan = budget.plan.clone().filter(|_| self.planned() == Some(token));
-            Budget { left: budget.left.saturating_sub(1), plan: plan.map(|(plan, taken)| (plan, taken + 1)) }
+            let reasons = self
+                .reasons
+                .1
+                .iter()
+                .filter(|reason| self.reasons.0 == workspace.epoch && workspace.has(reason.0, token));
+            let hints = reasons.map(|reason| (reason.1, reason.2)).collect();
+            Budget { left: budget.left.saturating_sub(1), plan: plan.map(|(plan, taken)| (plan, taken + 1)), hints }
         });
         self.text.extend_from_slice(bytes);
         let next = Step { length: self.text.len(), phase, threads, epoch: workspace.epoch, longest_name, budget };

@@ -13,6 +13,7 @@ use crate::names::ChoicesId;
 use crate::parser::RowId;
 use crate::program::{Program, TerminalId};
 use crate::term::Term;
+use crate::witness::WayId;
 
 /// What finishing by one sketch takes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,6 +37,16 @@ pub(super) struct Towards {
     pub(super) past: Span,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Tokens {
+    Group(GroupId),
+    /// A stretch of [`Workspace::name_tokens`].
+    Names(Span),
+}
+
+/// Tokens, and two ways that together finish the text after any of them.
+pub(super) type Reason = (Tokens, WayId, WayId);
+
 /// A state of the recognizer, without its place in a text.
 pub(super) type StateKey = Vec<(LexerState, RowId, Term)>;
 
@@ -44,8 +55,9 @@ pub(super) struct Workspace {
     pub(super) groups: Groups,
     /// The tokens of a group that lead to one name, given how much of it is typed.
     pub(super) by_name: FxHashMap<(GroupId, Term, u32), Towards>,
-    /// The same for a class of names, with nothing typed.
-    pub(super) by_class: FxHashMap<(GroupId, ChoicesId, u32), Towards>,
+    /// The same for each class of names that has any, given the text that is typed: a stretch of `classes`.
+    pub(super) by_choices: FxHashMap<(GroupId, ChoicesId, Term), Span>,
+    pub(super) classes: Vec<(u32, Towards)>,
     pub(super) name_tokens: Vec<u32>,
     /// A row after a name with this signature, at a row with the shape of this model.
     pub(super) by_signature: FxHashMap<(RowId, TerminalId, Term), RowId>,
@@ -53,6 +65,10 @@ pub(super) struct Workspace {
     pub(super) prices: FxHashMap<(u32, Term, LexerState), Option<Price>>,
     /// For a vocabulary that lacks some bytes: the tokens found to finish a state, or how many did not suffice.
     pub(super) token_plans: FxHashMap<StateKey, Result<Vec<u32>, usize>>,
+    /// How many masks it has begun.
+    pub(super) masks: u64,
+    /// For the latest mask under a budget: the ways that showed tokens to fit.
+    pub(super) reasons: Vec<Reason>,
     /// Tells this workspace from every other that the constraint has had. Ids mean nothing in another.
     pub(super) epoch: u64,
     /// The size after its first use: what one text needs at the least.
@@ -61,13 +77,18 @@ pub(super) struct Workspace {
 
 impl Workspace {
     pub(super) fn new(program: &Arc<Program>, vocabulary: &Vocabulary, epoch: u64) -> Self {
-        let (by_name, by_class, by_signature, name_tokens, prices, token_plans, first_size) = Default::default();
+        let (by_name, by_choices, by_signature, name_tokens, prices, token_plans, first_size) = Default::default();
         let groups = Groups::new(vocabulary.clone(), program.lexicon.terminals.len());
+        let mut engine = Engine::new(program.clone());
+        engine.forward.is_hurried = true;
         Self {
-            engine: Engine::new(program.clone()),
+            engine,
             groups,
             by_name,
-            by_class,
+            by_choices,
+            classes: Vec::new(),
+            masks: 0,
+            reasons: Vec::new(),
             by_signature,
             name_tokens,
             prices,
@@ -77,9 +98,17 @@ impl Workspace {
         }
     }
 
+    pub(super) fn has(&self, tokens: Tokens, token: u32) -> bool {
+        match tokens {
+            Tokens::Group(group) => self.groups.group(group).tokens.contains(token),
+            Tokens::Names(names) => names.of(&self.name_tokens).contains(&token),
+        }
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         let names = map_bytes(&self.by_name)
-            + map_bytes(&self.by_class)
+            + map_bytes(&self.by_choices)
+            + vector_bytes(&self.classes)
             + map_bytes(&self.by_signature)
             + vector_bytes(&self.name_tokens);
         self.engine.heap_bytes()

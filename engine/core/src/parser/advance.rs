@@ -1,6 +1,8 @@
 //! Moves one item over one symbol: loads its slots, runs the steps at the next dot, and stores what is still live.
 
-use super::steps::{Goal, Outcome};
+use smallvec::SmallVec;
+
+use super::steps::{Branch, Goal, Outcome};
 use super::{Answer, FrameId, Item};
 use crate::engine::Engine;
 use crate::error::Result;
@@ -8,7 +10,7 @@ use crate::program::{Next, NonterminalId, Operation, Program, Step, slot};
 use crate::term::{Arguments, Bindings, Renumbering, Tag, Term, Terms, has};
 
 /// The item being worked on.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Work {
     pub(crate) bindings: Bindings,
     pub(crate) slots: Vec<Term>,
@@ -16,6 +18,12 @@ pub(crate) struct Work {
     pub(crate) doubtful: bool,
     /// Set when a step needed the input of a generic closure.
     pub(super) needs_input: bool,
+    /// Whether variables stand for anything that could be there, so that a step fails only if it always would.
+    pub(crate) is_hopeful: bool,
+    /// Whether a caller has given a type that has proper subtypes or supertypes.
+    pub(crate) was_given_subtyping: bool,
+    /// While a variable stands for the text just read: that variable, and what it became in each way found.
+    pub(crate) open_text: Option<(Term, Vec<Term>)>,
 }
 
 impl Work {
@@ -76,10 +84,29 @@ impl Work {
 
 /// Where an item has got to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Reached {
+pub(crate) enum Reached {
     Scanner(Item),
     Waiting(Item, NonterminalId, Term),
     Answer(FrameId, u32, Answer),
+}
+
+impl Item {
+    /// Whether this item waits for a child whose answer, as it stands, is its own.
+    #[inline]
+    pub(crate) fn hands_on(self, program: &Program, terms: &Terms) -> bool {
+        let variables = |slot: u32| terms.argument(self.state, slot as usize);
+        program.clause_of(self.dot).is_unit && variables(slot::IMAGES) == variables(slot::LINK)
+    }
+}
+
+/// A step that can hold in several ways, with what it takes to come back for the next.
+struct Fork {
+    mark: usize,
+    variables: u32,
+    slots: SmallVec<[Term; 16]>,
+    done: usize,
+    goals: Vec<Goal>,
+    untried: std::vec::IntoIter<Branch>,
 }
 
 impl Engine {
@@ -100,7 +127,11 @@ impl Engine {
         if self.terms.has(state, has::HOLE) && item.frame != FrameId::LOCAL {
             let mut input = self.chart.frame(item.frame).input;
             let mut variables = Term::UNIT;
-            if !self.terms.is_ground(input) {
+            if self.terms.tag(input) == Tag::Linked {
+                let (identity, offset) =
+                    (self.variables_of(input), self.work.bindings.reserve(self.terms.variables(input)));
+                (input, variables) = (self.terms.argument(input, 0), self.terms.shift(identity, offset));
+            } else if !self.terms.is_ground(input) {
                 let (identity, offset) =
                     (self.variables_of(input), self.work.bindings.reserve(self.terms.variables(input)));
                 (input, variables) = (self.terms.shift(input, offset), self.terms.shift(identity, offset));
@@ -116,7 +147,7 @@ impl Engine {
     }
 
     #[inline]
-    fn begin(&mut self, program: &Program, item: Item, child_stamp: u32) {
+    pub(super) fn begin(&mut self, program: &Program, item: Item, child_stamp: u32) {
         if self.trace.is_some() {
             self.inherit_blame(item, child_stamp);
         }
@@ -125,13 +156,13 @@ impl Engine {
         self.load(program, item);
     }
 
-    /// Starts a clause of a closure's call.
-    pub(super) fn start_clause(
+    /// Starts a clause of a call.
+    pub(crate) fn start_clause(
         &mut self,
         program: &Program,
         clause: u32,
         input: Term,
-        call: u32,
+        (frame, call): (FrameId, u32),
         reached: &mut Vec<Reached>,
     ) -> Result<()> {
         let clause = &program.clauses[clause as usize];
@@ -140,10 +171,10 @@ impl Engine {
         self.work.clear_slots(clause.slots);
         self.work.slots[slot::IMAGES as usize] = self.variables_of(input);
         self.work.slots[slot::INPUT as usize] = input;
-        self.arrive(program, Item { dot: clause.start, state: Term::UNIT, frame: FrameId::LOCAL, call }, reached)
+        self.arrive(program, Item { dot: clause.start, state: Term::UNIT, frame, call }, reached)
     }
 
-    pub(super) fn advance_over_text(
+    pub(crate) fn advance_over_text(
         &mut self,
         program: &Program,
         item: Item,
@@ -159,19 +190,81 @@ impl Engine {
         self.arrive(program, Item { dot: item.dot.next(), ..item }, reached)
     }
 
-    pub(super) fn advance_over_answer(
+    pub(crate) fn advance_over_answer(
         &mut self,
         program: &Program,
         item: Item,
         answer: Answer,
         reached: &mut Vec<Reached>,
     ) -> Result<()> {
+        if self.trace.is_none() && item.hands_on(program, &self.terms) {
+            let output = if program.nonterminal(program.clause_of(item.dot).nonterminal).has_output {
+                answer.output
+            } else {
+                Term::UNIT
+            };
+            reached.push(Reached::Answer(item.frame, item.call, Answer { output, ..answer }));
+            return Ok(());
+        }
         self.begin(program, item, answer.stamp);
-        let results = self.import_answer(answer);
+        let results = self.import_linked(answer);
         if !self.work.receive(&mut self.terms, program.dot(item.dot).next, results) {
             return Ok(());
         }
         self.arrive(program, Item { dot: item.dot.next(), ..item }, reached)
+    }
+
+    /// Moves an item over a terminal whose text is left open.
+    pub(crate) fn advance_over_any_text(
+        &mut self,
+        program: &Program,
+        item: Item,
+        reached: &mut Vec<Reached>,
+    ) -> Result<()> {
+        self.begin(program, item, 0);
+        if let Next::Terminal { capture: Some((slot, _)), .. } = program.dot(item.dot).next {
+            self.work.slot(&mut self.terms, slot);
+        }
+        self.arrive(program, Item { dot: item.dot.next(), ..item }, reached)
+    }
+
+    /// Moves an item over a terminal, or a nonterminal that gives its text, for each name that the next steps find
+    /// in the context. Gives those names, one for each place reached.
+    pub(crate) fn advance_over_names(
+        &mut self,
+        program: &Program,
+        item: Item,
+        reached: &mut Vec<Reached>,
+    ) -> Result<Vec<Term>> {
+        let (Next::Terminal { capture: Some((slot, _)), .. } | Next::Call { value: Some(slot), .. }) =
+            program.dot(item.dot).next
+        else {
+            return Ok(Vec::new());
+        };
+        self.begin(program, item, 0);
+        self.work.open_text = Some((self.work.slot(&mut self.terms, slot), Vec::new()));
+        let outcome = self.arrive(program, Item { dot: item.dot.next(), ..item }, reached);
+        let names = self.work.open_text.take().map_or_else(Vec::new, |open| open.1);
+        outcome.map(|()| names)
+    }
+
+    /// The same as [`Self::import_answer`] for an answer to the loaded item. Leading variables that the call left
+    /// alone are the item's own, which spares rebuilding the contexts that hold them.
+    #[inline]
+    fn import_linked(&mut self, answer: Answer) -> [Term; 3] {
+        let results = [answer.images, answer.value, answer.output];
+        let count = results.iter().map(|&term| self.terms.variables(term)).max().unwrap_or(0);
+        if count == 0 {
+            return results;
+        }
+        let pairs =
+            self.terms.arguments(self.work.slots[slot::LINK as usize]).iter().zip(self.terms.arguments(answer.images));
+        let is_kept = |&(number, (&link, &image)): &(usize, (&Term, &Term))| {
+            link == image && self.terms.tag(link) == Tag::Variable && self.terms.payload(link) as usize == number
+        };
+        let kept = pairs.enumerate().take_while(is_kept).count() as u32;
+        let offset = self.work.bindings.reserve(count - kept) - kept;
+        results.map(|term| self.terms.shift_from(term, kept, offset))
     }
 
     /// An answer's images, value and output, with variables that are new to the bindings.
@@ -189,12 +282,11 @@ impl Engine {
     /// Runs the steps at the item's dot, and stores each way in which they all hold.
     fn arrive(&mut self, program: &Program, item: Item, reached: &mut Vec<Reached>) -> Result<()> {
         let steps = &program.dot(item.dot).steps;
-        if steps.is_empty() {
+        if steps.is_empty() && self.work.open_text.is_none() {
             reached.push(self.store(program, item));
             return Ok(());
         }
-        let (mut done, mut goals) = (0, Vec::new());
-        let mut untried: Vec<(Work, usize, Vec<Goal>)> = Vec::new();
+        let (mut done, mut goals, mut forks) = (0, Vec::new(), Vec::<Fork>::new());
         loop {
             let goal = match goals.pop() {
                 Some(goal) => Some(goal),
@@ -208,30 +300,51 @@ impl Engine {
                 None => None,
             };
             match goal {
-                None => reached.push(self.store(program, item)),
+                None => self.finish_way(program, item, reached),
                 Some(goal) if goal.arguments.iter().any(|&argument| self.terms.has(argument, has::HOLE)) => {
                     self.work.needs_input = true
                 }
                 Some(goal) => match self.perform_noting_failure(program, &goal)? {
                     Outcome::Holds => continue,
                     Outcome::Fails => {}
-                    Outcome::Branches(branches) => {
-                        for branch in branches.into_iter().rev() {
-                            let mut work = self.work.clone();
-                            if work.bindings.unify(&mut self.terms, branch.equation.0, branch.equation.1) {
-                                untried.push((
-                                    work,
-                                    done,
-                                    goals.iter().cloned().chain(branch.goals.into_iter().rev()).collect(),
-                                ));
-                            }
-                        }
-                    }
+                    Outcome::Branches(branches) => forks.push(Fork {
+                        mark: self.work.bindings.mark(),
+                        variables: self.work.bindings.count(),
+                        slots: SmallVec::from_slice(&self.work.slots),
+                        done,
+                        goals: std::mem::take(&mut goals),
+                        untried: branches.into_iter(),
+                    }),
                 },
             }
-            let Some((work, resumed, pending)) = untried.pop() else { return Ok(()) };
-            (self.work.bindings, self.work.slots, done, goals) = (work.bindings, work.slots, resumed, pending);
+            loop {
+                let Some(fork) = forks.last_mut() else { return Ok(()) };
+                let Some(branch) = fork.untried.next() else {
+                    forks.pop();
+                    continue;
+                };
+                self.work.bindings.restore(fork.mark, fork.variables);
+                if self.unify(branch.equation.0, branch.equation.1) {
+                    self.work.slots.copy_from_slice(&fork.slots);
+                    goals.clone_from(&fork.goals);
+                    goals.extend(branch.goals.into_iter().rev());
+                    done = fork.done;
+                    break;
+                }
+            }
         }
+    }
+
+    fn finish_way(&mut self, program: &Program, item: Item, reached: &mut Vec<Reached>) {
+        if let Some((variable, names)) = &mut self.work.open_text {
+            let name = self.work.bindings.head(&self.terms, *variable);
+            if self.terms.tag(name) != Tag::Text {
+                self.work.bindings.lacking = true;
+                return;
+            }
+            names.push(name);
+        }
+        reached.push(self.store(program, item));
     }
 
     /// The commonest step, done without making a variable for its result. Returns whether it applied and held.
@@ -239,6 +352,9 @@ impl Engine {
     fn look_up_quickly(&mut self, step: &Step) -> bool {
         let (Operation::Lookup, &[context, key, result]) = (step.operation, &step.arguments[..]) else { return false };
         let [context, key] = [context, key].map(|template| self.work.fill(&mut self.terms, template));
+        if self.work.is_hopeful || self.terms.has(key, has::ANONYMOUS | has::KNOWN) {
+            return false;
+        }
         let found = self
             .terms
             .lookup(context, key)
@@ -257,10 +373,7 @@ impl Engine {
             Next::Terminal { .. } => {}
             Next::End { value, output } => {
                 let results = [work.slots[slot::IMAGES as usize], work.fill(terms, value), work.fill(terms, output)];
-                let [images, value, output] = results.map(|term| {
-                    let resolved = work.bindings.resolve(terms, term);
-                    numbering.apply(terms, resolved)
-                });
+                let [images, value, output] = results.map(|term| numbering.apply_resolved(&work.bindings, terms, term));
                 return Reached::Answer(
                     item.frame,
                     item.call,
@@ -269,20 +382,17 @@ impl Engine {
             }
             Next::Call { nonterminal, input, .. } => {
                 let input = work.fill(terms, input);
-                let input = work.bindings.resolve(terms, input);
-                call = Some((nonterminal, numbering.apply(terms, input)));
+                call = Some((nonterminal, numbering.apply_resolved(&work.bindings, terms, input)));
                 // The numbering goes on from here, so the input's variables have the same numbers in the state.
                 work.slots[slot::LINK as usize] = match input {
                     Term::ANY_INPUT => Term::ANY_VARIABLES,
-                    _ if numbering.originals.is_empty() => Term::UNIT,
-                    _ => terms.tuple(&numbering.originals),
+                    _ => numbering.originals(terms),
                 };
             }
         }
-        let mut state: smallvec::SmallVec<[Term; 8]> = smallvec::SmallVec::new();
+        let mut state: SmallVec<[Term; 8]> = SmallVec::new();
         for &slot in &dot.live {
-            let resolved = work.bindings.resolve(terms, work.slots[slot as usize]);
-            state.push(numbering.apply(terms, resolved));
+            state.push(numbering.apply_resolved(&work.bindings, terms, work.slots[slot as usize]));
         }
         state.extend(stamp.map(|stamp| terms.leaf(Tag::Goal, stamp)));
         let item = Item { state: terms.tuple(&state), ..item };

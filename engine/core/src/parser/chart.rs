@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
-use crate::index::{Span, hash_of, index, map_bytes, vector_bytes};
+use crate::index::{Span, hash_of, index, map_bytes, spread, vector_bytes};
 use crate::program::{DotId, Next, NonterminalId, Program, TerminalId};
 use crate::term::{Term, Terms};
 
@@ -72,6 +72,8 @@ pub(crate) struct Closure {
     pub(crate) empty: Vec<Answer>,
     /// Whether it serves every input, which it calls [`Term::ANY_INPUT`].
     pub(crate) generic: bool,
+    /// See [`RowParts::lacking`].
+    pub(crate) lacking: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -102,6 +104,8 @@ pub(crate) struct RowParts {
     pub(crate) accepted: Vec<Answer>,
     /// Whether a step was let through for want of a text that is still being read.
     pub(crate) doubtful: bool,
+    /// In an excerpt: whether the text may have further readings, which need a context that is left out.
+    pub(crate) lacking: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +114,7 @@ struct Row {
     frames: Span,
     accepted: Span,
     doubtful: bool,
+    lacking: bool,
     expected: Option<Span>,
 }
 
@@ -120,6 +125,7 @@ pub(crate) struct Chart {
     pub(super) predictions: FxHashMap<(NonterminalId, Term), ClosureId>,
     /// For each nonterminal, once known: its generic closure, if it has one.
     pub(super) generic: Vec<Option<Option<ClosureId>>>,
+    pub(super) bare: FxHashMap<NonterminalId, ClosureId>,
     frames: Vec<Frame>,
     pub(super) bottom: FrameId,
     interned_frames: HashTable<(u32, FrameId)>,
@@ -131,18 +137,13 @@ pub(crate) struct Chart {
     expectations: Vec<Expectation>,
     pub(super) scans: FxHashMap<(RowId, TerminalId, Term), RowId>,
     unions: FxHashMap<(RowId, RowId), RowId>,
-    /// The answers of (nonterminal, terminals, input).
-    pub(super) replays: FxHashMap<(NonterminalId, Term, Term), Vec<Answer>>,
+    /// The row after (nonterminal, terminals, input).
+    pub(super) replays: FxHashMap<(NonterminalId, Term, Term), RowId>,
     pub(super) replay_depth: usize,
     pub(super) replay_fuel: usize,
     /// The text of each literal terminal.
     pub(super) literal_texts: Vec<Option<Term>>,
     pub(super) spare: Vec<super::scan::Scratch>,
-}
-
-/// The tables keep half of each hash, so that growing one need not read the entries.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
 impl Chart {
@@ -156,10 +157,8 @@ impl Chart {
 
     pub(crate) fn heap_bytes(&self) -> usize {
         let tables = (self.interned_frames.capacity() + self.interned_rows.capacity()) * 9;
-        let maps = map_bytes(&self.predictions)
-            + map_bytes(&self.scans)
-            + map_bytes(&self.unions)
-            + 2 * map_bytes(&self.replays);
+        let maps =
+            map_bytes(&self.predictions) + map_bytes(&self.scans) + map_bytes(&self.unions) + map_bytes(&self.replays);
         let lists = vector_bytes(&self.items)
             + vector_bytes(&self.row_frames)
             + vector_bytes(&self.answers)
@@ -290,6 +289,7 @@ impl Chart {
             theirs == hash
                 && (self.scanners(id), self.frames(id), self.accepted(id), self.is_doubtful(id))
                     == (&parts.scanners[..], &parts.frames[..], &parts.accepted[..], parts.doubtful)
+                && self.is_lacking(id) == parts.lacking
         };
         if let Some(&(_, known)) = self.interned_rows.find(spread(hash), same) {
             return known;
@@ -300,6 +300,7 @@ impl Chart {
             frames: Span::append(&mut self.row_frames, &parts.frames),
             accepted: Span::append(&mut self.answers, &parts.accepted),
             doubtful: parts.doubtful,
+            lacking: parts.lacking,
             expected: None,
         });
         self.interned_rows.insert_unique(spread(hash), (hash, id), |entry| spread(entry.0));
@@ -327,10 +328,15 @@ impl Chart {
         self.rows[row.index()].doubtful
     }
 
+    #[inline]
+    pub(crate) fn is_lacking(&self, row: RowId) -> bool {
+        self.rows[row.index()].lacking
+    }
+
     pub(crate) fn parts(&self, row: RowId) -> RowParts {
         let (scanners, frames, accepted) =
             (self.scanners(row).into(), self.frames(row).into(), self.accepted(row).into());
-        RowParts { scanners, frames, accepted, doubtful: self.is_doubtful(row) }
+        RowParts { scanners, frames, accepted, doubtful: self.is_doubtful(row), lacking: self.is_lacking(row) }
     }
 
     /// The row with the readings of both.
@@ -347,6 +353,7 @@ impl Chart {
         parts.frames.extend_from_slice(self.frames(other));
         parts.accepted.extend_from_slice(self.accepted(other));
         parts.doubtful |= self.is_doubtful(other);
+        parts.lacking |= self.is_lacking(other);
         let union = self.intern_row(&mut parts);
         self.unions.insert(key, union);
         union

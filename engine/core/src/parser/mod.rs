@@ -5,14 +5,17 @@
 
 mod advance;
 mod chart;
+mod excerpt;
 mod natives;
 mod predict;
 mod scan;
+mod stand_ins;
 mod steps;
 mod trace;
 
-pub(crate) use advance::Work;
+pub(crate) use advance::{Reached, Work};
 pub(crate) use chart::{Answer, Call, Chart, Closure, ClosureId, Expectation, FrameId, Item, RowId, RowParts};
+pub(crate) use excerpt::{Excerpt, ExcerptId, Excerpts};
 pub(crate) use natives::{NativeCache, NativeResult};
 pub(crate) use steps::{Branch, Goal, Outcome};
 pub(crate) use trace::{Child, Link, Purpose, Trace, Vertex};

@@ -19,7 +19,7 @@ use crate::term::{Term, has};
 
 impl Engine {
     #[inline]
-    pub(super) fn predict(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<ClosureId> {
+    pub(crate) fn predict(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<ClosureId> {
         match self.chart.generic[nonterminal.index()] {
             Some(Some(generic)) => Ok(generic),
             _ => self.predict_afresh(program, nonterminal, input),
@@ -41,6 +41,17 @@ impl Engine {
         let closure = closure?.ok_or_else(|| program.limits.reached(Limit::ParserWork))?;
         self.chart.predictions.insert((nonterminal, input), closure);
         Ok(closure)
+    }
+
+    /// A closure that predicts nothing, for a frame that only hands its answers on.
+    pub(crate) fn bare_closure(&mut self, nonterminal: NonterminalId) -> ClosureId {
+        if let Some(&known) = self.chart.bare.get(&nonterminal) {
+            return known;
+        }
+        let calls = vec![Call { nonterminal, input: Term::ANY_INPUT, waiting: Vec::new(), floor: 0 }];
+        let closure = self.chart.add_closure(Closure { calls, generic: true, ..Closure::default() });
+        self.chart.bare.insert(nonterminal, closure);
+        closure
     }
 
     /// Whether a generic closure can hold this: the input appears only as a whole, and there are no variables.
@@ -69,13 +80,14 @@ impl Engine {
                     closure.calls.push(Call { nonterminal, input, waiting: Vec::new(), floor: u32::MAX });
                     for &clause in &program.nonterminal(nonterminal).clauses {
                         let first = queue.len();
-                        engine.start_clause(program, clause, input, number, queue)?;
+                        engine.start_clause(program, clause, input, (FrameId::LOCAL, number), queue)?;
                         engine.link(&queue[first..], || Link::Start(clause));
                     }
                 }
                 Ok(number as usize)
             };
         self.work.needs_input = false;
+        let was_lacking = std::mem::take(&mut self.work.bindings.lacking);
         call(self, &mut closure, &mut queue, nonterminal, input)?;
         let mut done = 0;
         while let Some(&reached) = queue.get(done) {
@@ -85,6 +97,7 @@ impl Engine {
                 return Err(program.limits.reached(Limit::ParserWork));
             }
             if closure.generic && !self.is_generic(reached) {
+                self.work.bindings.lacking = was_lacking;
                 return Ok(None);
             }
             let pairs: Vec<(Item, u32, Answer)> = match reached {
@@ -115,6 +128,7 @@ impl Engine {
             }
         }
         self.terms.check()?;
+        closure.lacking = std::mem::replace(&mut self.work.bindings.lacking, was_lacking);
         if closure.generic && self.work.needs_input {
             return Ok(None);
         }

@@ -35,7 +35,8 @@ impl Engine {
         self.chart.bottom = if self.chart.replay_depth == 0 { frame } else { self.chart.bottom };
         let empty = self.chart.closure(closure).empty.clone();
         let accepted = empty.into_iter().map(|answer| self.for_input(answer, input)).collect();
-        Ok(self.chart.intern_row(&mut RowParts { frames: vec![frame], accepted, ..RowParts::default() }))
+        let lacking = self.chart.closure(closure).lacking;
+        Ok(self.chart.intern_row(&mut RowParts { frames: vec![frame], accepted, lacking, ..RowParts::default() }))
     }
 
     /// An answer of a generic closure, for one input.
@@ -56,25 +57,41 @@ impl Engine {
     }
 
     fn scan_afresh(&mut self, program: &Program, row: RowId, terminal: TerminalId, text: Term) -> Result<RowId> {
-        let mut scratch = self.chart.spare.pop().unwrap_or_default();
-        if self.chart.replay_depth == 0 {
-            self.chart.replay_fuel = program.limits.parser_work;
-        }
-        self.work.doubtful = self.chart.is_doubtful(row);
-        let word = self.chart.literal_texts[terminal.index()].unwrap_or(text);
-        let built = self
-            .read_terminal(program, row, terminal, word, &mut scratch.queue)
-            .and_then(|()| self.complete_row(program, &mut scratch));
-        self.terms.check()?;
-        let next = built?;
+        let next = self.build_row(program, |engine, queue| {
+            engine.work.doubtful = engine.chart.is_doubtful(row);
+            engine.work.bindings.lacking = engine.chart.is_lacking(row);
+            engine.read_terminal(program, row, terminal, text, queue)
+        })?;
         if self.trace.is_none() {
             self.chart.scans.insert((row, terminal, text), next);
         }
-        self.chart.spare.push(scratch);
         Ok(next)
     }
 
-    fn read_terminal(
+    /// Clears what the steps note, and renews their allowance.
+    pub(crate) fn begin_steps(&mut self, program: &Program) {
+        if self.chart.replay_depth == 0 {
+            self.chart.replay_fuel = program.limits.parser_work;
+        }
+        (self.work.doubtful, self.work.bindings.lacking) = (false, false);
+    }
+
+    /// The row that comes of all that `seed` reaches.
+    pub(super) fn build_row(
+        &mut self,
+        program: &Program,
+        seed: impl FnOnce(&mut Self, &mut Vec<Reached>) -> Result<()>,
+    ) -> Result<RowId> {
+        let mut scratch = self.chart.spare.pop().unwrap_or_default();
+        self.begin_steps(program);
+        scratch.queue.clear();
+        let built = seed(self, &mut scratch.queue).and_then(|()| self.complete_row(program, &mut scratch));
+        self.chart.spare.push(scratch);
+        self.terms.check().and(built)
+    }
+
+    /// Moves the items of a row that wait for a terminal over it.
+    pub(crate) fn read_terminal(
         &mut self,
         program: &Program,
         row: RowId,
@@ -82,7 +99,7 @@ impl Engine {
         text: Term,
         queue: &mut Vec<Reached>,
     ) -> Result<()> {
-        queue.clear();
+        let text = self.chart.literal_texts[terminal.index()].unwrap_or(text);
         let mut read = |engine: &mut Self, item: Item| {
             let first = queue.len();
             engine.advance_over_text(program, item, text, queue)?;
@@ -129,6 +146,7 @@ impl Engine {
                 Reached::Scanner(item) => parts.scanners.push(item),
                 Reached::Waiting(item, nonterminal, input) => {
                     let closure = self.predict(program, nonterminal, input)?;
+                    self.work.bindings.lacking |= self.chart.closure(closure).lacking;
                     calls.push((closure, input, item));
                     for position in 0..self.chart.closure(closure).empty.len() {
                         let (answer, first) =
@@ -161,20 +179,23 @@ impl Engine {
                 continue;
             }
             waiting.clear();
-            for &(_, _, item) in group {
-                match self.tail_target(program, item) {
-                    Some((frame, call)) => waiting.extend(self.chart.consumers(frame, call)),
-                    None => waiting.push(item),
-                }
-            }
+            group.iter().for_each(|&(_, _, item)| self.add_waiting(program, item, waiting));
             let frame = self.chart.intern_frame(program, closure, input, waiting);
             if self.chart.frame(frame).depth as usize > program.limits.input_nesting {
                 return Err(program.limits.reached(Limit::InputNesting));
             }
             parts.frames.push(frame);
         }
-        parts.doubtful = self.work.doubtful;
+        (parts.doubtful, parts.lacking) = (self.work.doubtful, self.work.bindings.lacking);
         Ok(self.chart.intern_row(parts))
+    }
+
+    /// Lists the items that are to take the answers to the call that `item` makes.
+    pub(crate) fn add_waiting(&self, program: &Program, item: Item, waiting: &mut Vec<Item>) {
+        match self.tail_target(program, item) {
+            Some((frame, call)) => waiting.extend(self.chart.consumers(frame, call)),
+            None => waiting.push(item),
+        }
     }
 
     /// Leo's optimisation, for typed items. If all that `item` will do with its child's answer is to pass it on, or
@@ -230,7 +251,7 @@ impl Engine {
                 return Err(program.limits.reached(Limit::InputNesting));
             }
             // While this is under way it has no answers, which ends a replay that needs itself.
-            self.chart.replays.insert(key, Vec::new());
+            self.chart.replays.insert(key, RowId::DEAD);
             let (work, outer) = (std::mem::take(&mut self.work), self.trace.as_mut().map(|trace| trace.enter_replay()));
             self.chart.replay_depth += 1;
             let row = deeper(|| self.read_again(program, key));
@@ -238,13 +259,14 @@ impl Engine {
             self.work = work;
             self.trace.iter_mut().zip(outer).for_each(|(trace, outer)| trace.leave(outer));
             self.chart.replays.remove(&key);
-            let row = row?;
-            self.work.doubtful |= self.chart.is_doubtful(row);
-            self.chart.replays.insert(key, self.chart.accepted(row).to_vec());
+            self.chart.replays.insert(key, row?);
         }
-        let link = self.terms.tuple(&numbering.originals);
+        let row = self.chart.replays[&key];
+        self.work.doubtful |= self.chart.is_doubtful(row);
+        self.work.bindings.lacking |= self.chart.is_lacking(row);
+        let link = numbering.originals(&mut self.terms);
         let wanted = self.terms.tuple(&[link, arguments[2]]);
-        let answers = self.chart.replays[&key].clone();
+        let answers = self.chart.accepted(row).to_vec();
         let branch = |answer| {
             let [images, value, output] = self.import_answer(answer);
             let results = self.terms.tuple(&[value, output]);

@@ -65,6 +65,11 @@ impl Engine {
 
     /// `arguments` are the goal's own, resolved.
     pub(crate) fn perform(&mut self, program: &Program, goal: &Goal, arguments: &[Term]) -> Result<Outcome> {
+        if self.work.is_hopeful && self.might_hold_later(program, goal.operation, arguments) {
+            return Ok(Outcome::Holds);
+        } else if let Some(outcome) = self.consult_in_part(goal.operation, arguments) {
+            return Ok(outcome);
+        }
         let (bindings, terms) = (&mut self.work.bindings, &mut self.terms);
         let result = match goal.operation {
             Operation::Fits => return Ok(bindings.fits(terms, arguments[0], arguments[1]).into()),
@@ -105,6 +110,7 @@ impl Engine {
             }
             Operation::Native(function) => match self.call_native(program, function, arguments)? {
                 NativeResult::Holds(result) => self.work.bindings.import(&mut self.terms, result),
+                NativeResult::Undecided if self.work.is_hopeful => return Ok(Outcome::Holds),
                 NativeResult::Undecided if self.awaits_text(program, function, arguments)? => {
                     self.work.doubtful = true;
                     return Ok(Outcome::Holds);

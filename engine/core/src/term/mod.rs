@@ -3,6 +3,7 @@
 //! This module knows nothing of productions or text positions.
 
 mod context;
+mod generalise;
 mod print;
 mod rewrite;
 mod subtype;
@@ -17,7 +18,7 @@ use smallvec::SmallVec;
 pub(crate) use print::{Constructor, Constructors, Piece};
 pub(crate) use unify::{Bindings, Renumbering};
 
-use crate::index::{deeper, hash_of, index, map_bytes, vector_bytes};
+use crate::index::{deeper, index, map_bytes, spread, vector_bytes};
 use crate::limits::{Limit, Limits};
 
 index! {
@@ -86,31 +87,51 @@ pub(crate) enum Tag {
     Append,
     /// A goal of the witness search.
     Goal,
+    /// In an excerpt: a context that is left out, by number. Its arguments are those of its names that are
+    /// [`has::TRACKED`], the fixed keys that it is known to have, and `⊤` if it has subtyping.
+    Outside,
+    /// In an excerpt: any name that has just these entries in the first outside context: (name space, type, …).
+    /// With the payload 0, those in name spaces are left out.
+    Known,
+    /// In an excerpt: the type under a fixed key of an outside context, by that one's number: (key). It can be handed
+    /// on, but not looked into.
+    Sealed,
+    /// In an outline: some type that has this one strictly inside it. It counts as sealed.
+    Around,
+    /// The input at the bottom of an excerpt: (input, the variables that it shares with the rest of the stack…).
+    Linked,
 }
 
 /// What a term contains, as bits.
 pub(crate) mod has {
-    pub(crate) const SLOT: u8 = 1;
-    pub(crate) const HOLE: u8 = 2;
+    pub(crate) const SLOT: u16 = 1;
+    pub(crate) const HOLE: u16 = 2;
     /// A type that has proper subtypes or supertypes.
-    pub(crate) const SUBTYPING: u8 = 4;
+    pub(crate) const SUBTYPING: u16 = 4;
     /// A name or an unsorted context.
-    pub(crate) const NAME: u8 = 8;
-    pub(crate) const OPAQUE: u8 = 16;
-    pub(crate) const BOUND: u8 = 32;
-    pub(crate) const ANONYMOUS: u8 = 64;
+    pub(crate) const NAME: u16 = 8;
+    pub(crate) const OPAQUE: u16 = 16;
+    pub(crate) const BOUND: u16 = 32;
+    pub(crate) const ANONYMOUS: u16 = 64;
+    /// A name that excerpts keep track of: a word of a terminal that has few, or one that is still being read.
+    pub(crate) const TRACKED: u16 = 128;
+    pub(crate) const OUTSIDE: u16 = 256;
+    pub(crate) const KNOWN: u16 = 512;
+    pub(crate) const SEALED: u16 = 1024;
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Node {
     tag: Tag,
-    flags: u8,
+    flags: u16,
     depth: u16,
     payload: u32,
     first: u32,
     arity: u32,
     /// One more than the largest variable number inside; 0 for a ground term.
     variables: u32,
+    /// Once this many variables have been met, the others inside come in the order of their numbers.
+    in_order_after: u32,
     /// The size as a tree, in which a context counts only its variable part.
     size: u32,
 }
@@ -119,12 +140,17 @@ struct Node {
 pub(crate) struct Terms {
     nodes: Vec<Node>,
     arguments: Vec<Term>,
-    interned: HashTable<Term>,
+    /// With half of each hash, so that a miss or a growth need not read the terms.
+    interned: HashTable<(u32, Term)>,
+    /// The variables by number, and the tuples of the first few. Both are asked for all the time.
+    variable_terms: Vec<Term>,
+    identities: Vec<Term>,
     texts: Vec<Arc<[u8]>>,
     text_terms: FxHashMap<Arc<[u8]>, Term>,
     text_bytes: usize,
     rewrites: Vec<(Term, Term)>,
     limits: Limits,
+    nesting: u32,
     traversal_fuel: usize,
     rewrite_fuel: usize,
     /// Set when a limit is reached. Results since then mean nothing, and must not be kept.
@@ -137,11 +163,14 @@ impl Terms {
             nodes: Vec::new(),
             arguments: Vec::new(),
             interned: HashTable::new(),
+            variable_terms: Vec::new(),
+            identities: Vec::new(),
             texts: Vec::new(),
             text_terms: FxHashMap::default(),
             text_bytes: 0,
             rewrites: Vec::new(),
             limits,
+            nesting: 0,
             traversal_fuel: 0,
             rewrite_fuel: 0,
             fault: None,
@@ -158,7 +187,7 @@ impl Terms {
 
     pub(crate) fn heap_bytes(&self) -> usize {
         let texts = vector_bytes(&self.texts) + map_bytes(&self.text_terms) + self.text_bytes;
-        vector_bytes(&self.nodes) + vector_bytes(&self.arguments) + self.interned.capacity() * 5 + texts
+        vector_bytes(&self.nodes) + vector_bytes(&self.arguments) + self.interned.capacity() * 9 + texts
     }
 
     /// Starts the allowances for one step of the parser or the search.
@@ -197,12 +226,21 @@ impl Terms {
 
     /// The term with exactly these parts. See [`Self::build`] for one in normal form.
     pub(crate) fn make(&mut self, tag: Tag, payload: u32, arguments: &[Term]) -> Term {
-        let hash = hash_of((tag, payload, arguments));
-        let same =
-            |&term: &Term| self.tag(term) == tag && self.payload(term) == payload && self.arguments(term) == arguments;
-        if let Some(&known) = self.interned.find(hash, same) {
-            return known;
+        let mix = |hash: u64, word: u32| (hash.rotate_left(23) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash =
+            (arguments.iter().fold(mix(mix(1, tag as u32), payload), |hash, term| mix(hash, term.0)) >> 32) as u32;
+        let same = |&(theirs, term): &(u32, Term)| {
+            theirs == hash
+                && (self.tag(term), self.payload(term)) == (tag, payload)
+                && self.arguments(term).iter().eq(arguments)
+        };
+        match self.interned.find(spread(hash), same) {
+            Some(&(_, known)) => known,
+            None => self.add(tag, payload, arguments, hash),
         }
+    }
+
+    fn add(&mut self, tag: Tag, payload: u32, arguments: &[Term], hash: u32) -> Term {
         let node = self.describe(tag, payload, arguments);
         let is_type = matches!(tag, Tag::Arrow | Tag::Union | Tag::Not | Tag::Constructor);
         if is_type && node.size as usize > self.limits.type_size {
@@ -212,11 +250,7 @@ impl Terms {
         let term = Term::new(self.nodes.len());
         self.nodes.push(node);
         self.arguments.extend_from_slice(arguments);
-        let (nodes, all) = (&self.nodes, &self.arguments);
-        self.interned.insert_unique(hash, term, |term| {
-            let node = &nodes[term.index()];
-            hash_of((node.tag, node.payload, &all[node.first as usize..][..node.arity as usize]))
-        });
+        self.interned.insert_unique(spread(hash), (hash, term), |entry| spread(entry.0));
         term
     }
 
@@ -226,22 +260,30 @@ impl Terms {
             Tag::Hole => has::HOLE,
             Tag::Top | Tag::Bottom | Tag::Union | Tag::Not => has::SUBTYPING,
             Tag::Text | Tag::Entry => has::NAME,
-            Tag::Opaque => has::NAME | has::OPAQUE,
+            Tag::Opaque => has::NAME | has::OPAQUE | has::TRACKED,
+            Tag::Outside => has::OUTSIDE,
+            Tag::Known => has::KNOWN,
+            Tag::Sealed | Tag::Around => has::SEALED,
             Tag::Anonymous => has::ANONYMOUS,
             Tag::Bound => has::BOUND,
             _ => 0,
         };
-        let variables = if tag == Tag::Variable { payload + 1 } else { 0 };
+        let (in_order_after, variables) = if tag == Tag::Variable { (payload, payload + 1) } else { (0, 0) };
         let (first, arity) = (self.arguments.len() as u32, arguments.len() as u32);
-        let mut node = Node { tag, flags, depth: 0, payload, first, arity, variables, size: 1 };
+        let mut node = Node { tag, flags, depth: 0, payload, first, arity, variables, in_order_after, size: 1 };
         for argument in arguments.iter().map(|argument| &self.nodes[argument.index()]) {
             node.flags |= argument.flags;
+            if argument.in_order_after > node.variables {
+                node.in_order_after = node.in_order_after.max(argument.in_order_after);
+            }
             node.variables = node.variables.max(argument.variables);
             node.depth = node.depth.max(argument.depth.saturating_add(1));
             node.size = node.size.saturating_add(argument.size);
         }
         match tag {
-            Tag::Atom | Tag::Fixed => (node.flags, node.size, node.depth) = (node.flags & !has::NAME, 1, 0),
+            Tag::Atom | Tag::Fixed => {
+                (node.flags, node.size, node.depth) = (node.flags & !(has::NAME | has::TRACKED), 1, 0)
+            }
             Tag::Entry | Tag::Sorted if node.variables == 0 => (node.size, node.depth) = (1, 0),
             Tag::Entry | Tag::Sorted | Tag::Tokens => node.depth = 0,
             _ => {}
@@ -302,11 +344,28 @@ impl Terms {
 
     /// The tuple of the first `count` variables.
     pub(crate) fn identity(&mut self, count: u32) -> Term {
-        if count == 0 {
-            return Term::UNIT;
+        if let Some(&known) = self.identities.get(count as usize).filter(|&&known| known != Term::NONE) {
+            return known;
         }
-        let variables: Arguments = (0..count).map(|number| self.leaf(Tag::Variable, number)).collect();
-        self.tuple(&variables)
+        let variables: Arguments = (0..count).map(|number| self.variable(number)).collect();
+        self.identities.resize(self.identities.len().max(count as usize + 1), Term::NONE);
+        self.identities[count as usize] = self.tuple(&variables);
+        self.identities[count as usize]
+    }
+
+    #[inline]
+    pub(crate) fn variable(&mut self, number: u32) -> Term {
+        while self.variable_terms.len() <= number as usize {
+            let variable = self.leaf(Tag::Variable, self.variable_terms.len() as u32);
+            self.variable_terms.push(variable);
+        }
+        self.variable_terms[number as usize]
+    }
+
+    /// Gives a text the flag [`has::TRACKED`]. It must not be a key yet.
+    pub(crate) fn track(&mut self, text: &[u8]) {
+        let text = self.text(text);
+        self.nodes[text.index()].flags |= has::TRACKED;
     }
 
     pub(crate) fn text(&mut self, text: &[u8]) -> Term {
@@ -353,7 +412,7 @@ impl Terms {
     }
 
     #[inline]
-    pub(crate) fn has(&self, term: Term, flags: u8) -> bool {
+    pub(crate) fn has(&self, term: Term, flags: u16) -> bool {
         self.nodes[term.index()].flags & flags != 0
     }
 
@@ -375,14 +434,23 @@ impl Terms {
         self.nodes[term.index()].depth
     }
 
+    /// Runs one level of a recursion over terms. Asking for room on the stack is too dear to do at each.
+    #[inline]
+    pub(crate) fn nested<T>(&mut self, level: impl FnOnce(&mut Self) -> T) -> T {
+        self.nesting += 1;
+        let outcome = if self.nesting.is_multiple_of(16) { deeper(|| level(self)) } else { level(self) };
+        self.nesting -= 1;
+        outcome
+    }
+
     /// `term` with `change` applied to each argument, in normal form if `normalise` is set.
     pub(crate) fn map(&mut self, term: Term, normalise: bool, mut change: impl FnMut(&mut Self, Term) -> Term) -> Term {
         if !self.spend() {
             return Term::TOP;
         }
         let mut arguments = Arguments::from_slice(self.arguments(term));
-        deeper(|| arguments.iter_mut().for_each(|argument| *argument = change(self, *argument)));
-        if arguments[..] == *self.arguments(term) {
+        self.nested(|terms| arguments.iter_mut().for_each(|argument| *argument = change(terms, *argument)));
+        if arguments.iter().eq(self.arguments(term)) {
             return term;
         }
         let (tag, payload) = (self.tag(term), self.payload(term));
@@ -414,20 +482,40 @@ impl Terms {
     }
 
     /// `term` with `offset` added to each variable's number.
+    #[inline]
     pub(crate) fn shift(&mut self, term: Term, offset: u32) -> Term {
+        self.shift_from(term, 0, offset)
+    }
+
+    /// The same for the variables from number `first` on.
+    #[inline]
+    pub(crate) fn shift_from(&mut self, term: Term, first: u32, offset: u32) -> Term {
+        if offset == 0 || self.variables(term) <= first { term } else { self.shift_inside(term, first, offset) }
+    }
+
+    fn shift_inside(&mut self, term: Term, first: u32, offset: u32) -> Term {
         match self.tag(term) {
-            _ if offset == 0 || self.is_ground(term) => term,
-            Tag::Variable => self.leaf(Tag::Variable, self.payload(term) + offset),
-            _ => self.map(term, false, |terms, argument| terms.shift(argument, offset)),
+            Tag::Variable => self.variable(self.payload(term) + offset),
+            _ => self.map(term, false, |terms, argument| terms.shift_from(argument, first, offset)),
+        }
+    }
+
+    /// `term` in normal form, with each variable replaced by the member of `images` that has its number.
+    pub(crate) fn substitute(&mut self, term: Term, images: Term) -> Term {
+        match self.tag(term) {
+            _ if self.is_ground(term) => term,
+            Tag::Variable => self.argument(images, self.payload(term) as usize),
+            _ => self.map(term, true, |terms, argument| terms.substitute(argument, images)),
         }
     }
 
     /// `term` in normal form, with each leaf of kind `tag` replaced. `flag` is the bit that marks such leaves.
+    #[inline]
     pub(crate) fn replace(
         &mut self,
         term: Term,
         tag: Tag,
-        flag: u8,
+        flag: u16,
         with: &mut impl FnMut(&mut Self, u32) -> Term,
     ) -> Term {
         if !self.has(term, flag) {

@@ -7,10 +7,13 @@ use crate::index::deeper;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bindings {
     values: Vec<Term>,
-    trail: Vec<u32>,
+    /// Each bound variable, with the lowest of those bound up to it.
+    trail: Vec<(u32, u32)>,
     /// Where a variable stands for something not yet chosen, an equation over unions or rewritable types may
     /// have several solutions. If this is present such equations are put here, and not guessed at.
     pub(crate) postponed: Option<Vec<(Term, Term)>>,
+    /// Set when a step has failed for want of something that an excerpt leaves out.
+    pub(crate) lacking: bool,
 }
 
 impl Bindings {
@@ -36,7 +39,7 @@ impl Bindings {
     }
 
     pub(crate) fn fresh(&mut self, terms: &mut Terms) -> Term {
-        terms.leaf(Tag::Variable, self.reserve(1))
+        terms.variable(self.reserve(1))
     }
 
     /// `term`, whose variables are numbered on their own, with new variables in their place.
@@ -52,9 +55,24 @@ impl Bindings {
     }
 
     pub(crate) fn undo(&mut self, mark: usize) {
-        for variable in self.trail.drain(mark..) {
+        for (variable, _) in self.trail.drain(mark..) {
             self.values[variable as usize] = Term::NONE;
         }
+    }
+
+    /// Undoes the bindings since `mark`, and drops all variables but the first `count`.
+    pub(crate) fn restore(&mut self, mark: usize, count: u32) {
+        self.undo(mark);
+        self.values.resize(count as usize, Term::NONE);
+    }
+
+    fn lowest_bound(&self) -> u32 {
+        self.trail.last().map_or(u32::MAX, |entry| entry.1)
+    }
+
+    fn bind(&mut self, variable: u32, value: Term) {
+        self.values[variable as usize] = value;
+        self.trail.push((variable, variable.min(self.lowest_bound())));
     }
 
     /// `term`, or its value if it is a bound variable.
@@ -69,7 +87,7 @@ impl Bindings {
     /// `term` in normal form, with every bound variable replaced.
     #[inline]
     pub(crate) fn resolve(&self, terms: &mut Terms, term: Term) -> Term {
-        if terms.is_ground(term) || self.trail.is_empty() { term } else { self.resolve_inside(terms, term) }
+        if terms.variables(term) <= self.lowest_bound() { term } else { self.resolve_inside(terms, term) }
     }
 
     fn resolve_inside(&self, terms: &mut Terms, term: Term) -> Term {
@@ -82,12 +100,14 @@ impl Bindings {
 
     fn occurs(&self, terms: &mut Terms, variable: Term, term: Term) -> bool {
         let term = self.head(terms, term);
-        if terms.is_ground(term) || terms.tag(term) == Tag::Variable {
+        if terms.variables(term) <= terms.payload(variable).min(self.lowest_bound()) || terms.tag(term) == Tag::Variable
+        {
             return term == variable;
         }
         let arity = terms.arguments(term).len();
         !terms.spend()
-            || deeper(|| (0..arity).any(|position| self.occurs(terms, variable, terms.argument(term, position))))
+            || terms
+                .nested(|terms| (0..arity).any(|position| self.occurs(terms, variable, terms.argument(term, position))))
     }
 
     /// Makes the two terms equal if it can. After a failure the caller must undo or discard the bindings.
@@ -96,7 +116,8 @@ impl Bindings {
         if left == right {
             return true;
         }
-        if terms.is_ground(left) && terms.is_ground(right) || !terms.spend() {
+        let is_sealed = terms.has(left, has::SEALED) || terms.has(right, has::SEALED);
+        if terms.is_ground(left) && terms.is_ground(right) && !is_sealed || !terms.spend() {
             return false;
         }
         if terms.is_unstable(left) || terms.is_unstable(right) {
@@ -106,12 +127,18 @@ impl Bindings {
             }
         }
         let unstable = terms.is_unstable(left) || terms.is_unstable(right);
-        for (variable, value) in [(left.max(right), left.min(right)), (left.min(right), left.max(right))] {
+        // Binding the newer of two variables leaves most contexts as they are.
+        let (newer, older) = if terms.variables(left) > terms.variables(right) { (left, right) } else { (right, left) };
+        for (variable, value) in [(newer, older), (older, newer)] {
             if terms.tag(variable) == Tag::Variable && !self.occurs(terms, variable, value) {
-                self.values[terms.payload(variable) as usize] = value;
-                self.trail.push(terms.payload(variable));
+                self.bind(terms.payload(variable), value);
                 return true;
             }
+        }
+        if [left, right].iter().any(|&term| matches!(terms.tag(term), Tag::Sealed | Tag::Around)) {
+            let is_cyclic = terms.tag(left) == Tag::Variable || terms.tag(right) == Tag::Variable;
+            self.lacking |= self.postponed.is_none();
+            return self.postponed.is_some() && !is_cyclic;
         }
         if unstable && let Some(postponed) = &mut self.postponed {
             postponed.push((left, right));
@@ -124,7 +151,7 @@ impl Bindings {
         (terms.tag(left) == terms.tag(right) || terms.is_entry(left) && terms.is_entry(right))
             && terms.payload(left) == terms.payload(right)
             && terms.arguments(right).len() == arity
-            && deeper(|| {
+            && terms.nested(|terms| {
                 (0..arity)
                     .all(|position| self.unify(terms, terms.argument(left, position), terms.argument(right, position)))
             })
@@ -193,7 +220,11 @@ impl Bindings {
 
     /// `term` with each variable that `context` does not mention generalised.
     pub(crate) fn generalise(&mut self, terms: &mut Terms, context: Term, term: Term) -> Term {
-        let (context, term) = (self.resolve(terms, context), self.resolve(terms, term));
+        let term = self.resolve(terms, term);
+        if terms.is_ground(term) {
+            return term;
+        }
+        let context = self.resolve(terms, context);
         let mut kept = vec![false; self.values.len()];
         terms.each_variable(context, &mut |variable| kept[variable as usize] = true);
         let mut free = Vec::new();
@@ -204,8 +235,7 @@ impl Bindings {
         });
         let mark = self.mark();
         for (number, variable) in free.into_iter().enumerate() {
-            self.values[variable as usize] = terms.leaf(Tag::Bound, number as u32);
-            self.trail.push(variable);
+            self.bind(variable, terms.leaf(Tag::Bound, number as u32));
         }
         let scheme = self.resolve(terms, term);
         self.undo(mark);
@@ -216,24 +246,59 @@ impl Bindings {
 /// Numbers variables from 0 in the order that they are met, so that terms equal but for names become equal.
 #[derive(Debug, Default)]
 pub(crate) struct Renumbering {
-    /// The old variable behind each new number.
-    pub(crate) originals: Arguments,
+    /// The variables below this came first and in order, and so keep their numbers.
+    kept: u32,
+    /// The old variable behind each further number.
+    moved: Arguments,
 }
 
 impl Renumbering {
     #[inline]
     pub(crate) fn apply(&mut self, terms: &mut Terms, term: Term) -> Term {
-        if terms.is_ground(term) { term } else { self.apply_inside(terms, term) }
+        if terms.variables(term) <= self.kept { term } else { self.apply_inside(terms, term) }
+    }
+
+    /// The same for `term` with its bound variables replaced, in one pass.
+    #[inline]
+    pub(crate) fn apply_resolved(&mut self, bindings: &Bindings, terms: &mut Terms, term: Term) -> Term {
+        if terms.variables(term) <= bindings.lowest_bound() {
+            self.apply(terms, term)
+        } else {
+            self.resolve_inside(bindings, terms, term)
+        }
+    }
+
+    fn resolve_inside(&mut self, bindings: &Bindings, terms: &mut Terms, term: Term) -> Term {
+        let term = bindings.head(terms, term);
+        if terms.tag(term) == Tag::Variable || terms.is_unstable(term) {
+            // Its normal form may lose variables or change their order.
+            let resolved = bindings.resolve(terms, term);
+            return self.apply(terms, resolved);
+        }
+        terms.map(term, true, |terms, argument| self.apply_resolved(bindings, terms, argument))
     }
 
     fn apply_inside(&mut self, terms: &mut Terms, term: Term) -> Term {
-        if terms.tag(term) != Tag::Variable {
+        if self.moved.is_empty() && terms.nodes[term.index()].in_order_after <= self.kept {
+            self.kept = terms.variables(term);
+            return term;
+        } else if terms.tag(term) != Tag::Variable {
             return terms.map(term, false, |terms, argument| self.apply(terms, argument));
         }
-        let number = self.originals.iter().position(|&original| original == term).unwrap_or_else(|| {
-            self.originals.push(term);
-            self.originals.len() - 1
+        let position = self.moved.iter().position(|&original| original == term).unwrap_or_else(|| {
+            self.moved.push(term);
+            self.moved.len() - 1
         });
-        if number as u32 == terms.payload(term) { term } else { terms.leaf(Tag::Variable, number as u32) }
+        terms.variable(self.kept + position as u32)
+    }
+
+    /// The tuple of the old variables, in the order of their new numbers.
+    pub(crate) fn originals(&self, terms: &mut Terms) -> Term {
+        if self.moved.is_empty() {
+            return terms.identity(self.kept);
+        }
+        let mut all: smallvec::SmallVec<[Term; 16]> = (0..self.kept).map(|number| terms.variable(number)).collect();
+        all.extend_from_slice(&self.moved);
+        terms.tuple(&all)
     }
 }

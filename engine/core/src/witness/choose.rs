@@ -152,7 +152,7 @@ impl Engine {
         })
     }
 
-    fn leaves(&mut self, program: &Program, nonterminal: NonterminalId) -> Arc<[u32]> {
+    pub(super) fn leaves(&mut self, program: &Program, nonterminal: NonterminalId) -> Arc<[u32]> {
         let leaves = self.witnesses.leaves.entry(nonterminal).or_insert_with(|| {
             let (mut leaves, mut seen, mut pending) =
                 (Vec::new(), rustc_hash::FxHashSet::from_iter([nonterminal]), vec![nonterminal]);

@@ -134,6 +134,7 @@ impl Witnesses {
 impl Engine {
     /// Gives up after about `work` expansions. `depth` is the number of frames on the stack that `root` is about.
     pub(super) fn decide(&mut self, program: &Program, root: NodeId, work: usize, depth: usize) -> Result<Verdict> {
+        let limit = u32::try_from(work).unwrap_or(u32::MAX).saturating_add(1);
         let mut allowed = work.saturating_add(depth * WORK_PER_FRAME);
         let (first, mut visits, mut round_length) = (self.witnesses.expansions, 0, 64);
         // Work that was begun for a node since solved could go on for ever, so rounds start afresh now and then.
@@ -141,7 +142,7 @@ impl Engine {
             let node = self.witnesses.node(root);
             if node.shown == Verdict::Live || node.exhausted {
                 return Ok(node.shown);
-            } else if node.gave_up {
+            } else if node.gave_up >= limit {
                 return Ok(Verdict::Undecided);
             }
             let mut round = Round { weight_only: is_threaded(program), ..Round::default() };
@@ -155,7 +156,7 @@ impl Engine {
                     allowed = allowed.min(spent + AFTER_HOPE);
                 }
                 if spent >= allowed {
-                    self.witnesses.node_mut(root).gave_up = true;
+                    self.witnesses.node_mut(root).gave_up = limit;
                     break;
                 }
                 let Some(alternative) = self.witnesses.next_alternative(&mut round) else {

@@ -122,9 +122,12 @@ impl Engine {
     }
 
     fn work_out(&mut self, program: &Program, goals: &[Pending], position: usize, choice: Choice) -> Result<Body> {
-        // Goals that wait for each other can pile up, and simplifying is quadratic in them. So a pile counts for more.
+        // Goals that wait for each other can pile up, and simplifying is quadratic in them. So a pile counts for more,
+        // as does a huge type.
         let before = self.witnesses.expansions;
-        self.witnesses.expansions += 1 + (goals.len() as u64 / 24).pow(2);
+        let size =
+            goals.iter().flat_map(|goal| &goal.arguments).map(|&term| u64::from(self.terms.size(term))).sum::<u64>();
+        self.witnesses.expansions += 1 + (goals.len() as u64 / 24).pow(2) + size / 512;
         if before / 1024 != self.witnesses.expansions / 1024 {
             self.check_memory()?;
         }

@@ -54,8 +54,8 @@ pub(super) struct Node {
     pub(super) shown: Verdict,
     /// Whether nothing better can be shown.
     pub(super) exhausted: bool,
-    /// Whether a search from here reached the work limit.
-    pub(super) gave_up: bool,
+    /// If a search from here reached its work limit: the greatest such limit, plus one.
+    pub(super) gave_up: u32,
     /// Once it is live: the cheapest known alternative, and a bound on its cost.
     pub(super) best: AlternativeId,
     pub(super) cost: Cost,

@@ -12,6 +12,7 @@ mod choose;
 mod exists;
 mod expand;
 mod explore;
+mod forward;
 mod goals;
 mod graph;
 mod prospect;
@@ -24,6 +25,7 @@ mod sketch;
 mod split;
 mod threaded;
 
+pub(crate) use forward::{Forward, Outlook, Vertex, WayId};
 pub(crate) use graph::{Cost, Witnesses};
 pub(crate) use prospect::Opening;
 pub(crate) use shape::Precision;

@@ -2,7 +2,7 @@
 
 use super::goals::{Kind, Pending};
 use super::graph::NodeId;
-use super::{Cost, Effort, Precision, Verdict};
+use super::{Cost, Effort, Precision, Verdict, Vertex, WayId};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::lexer::LexerState;
@@ -67,6 +67,21 @@ impl Engine {
         ))
     }
 
+    /// The verdict that about `work` expansions give a row.
+    pub(super) fn decide_row(&mut self, program: &Program, row: RowId, work: usize) -> Result<Verdict> {
+        let root = self.root(program, row, Precision::Bare)?;
+        self.decide(program, root, work, self.chart.row_depth(row))
+    }
+
+    /// The way that the forward search has found for a row, if that is what shows it to be live.
+    pub(crate) fn first_way(&mut self, program: &Program, row: RowId) -> Result<Option<WayId>> {
+        Ok(if program.has_excerpts() && !self.chart.is_doubtful(row) {
+            self.judge(program, Vertex::Row(row))?.1
+        } else {
+            None
+        })
+    }
+
     /// The node that gives a row its verdict, and that verdict.
     #[inline]
     pub(super) fn deciding_root(&mut self, program: &Program, row: RowId) -> Result<(NodeId, Verdict)> {
@@ -93,18 +108,25 @@ impl Engine {
         if row == RowId::DEAD {
             return Ok(Verdict::Dead);
         }
-        let (_, verdict) = self.deciding_root(program, row)?;
+        let verdict = if program.has_excerpts() {
+            self.judge(program, Vertex::Row(row))?.0
+        } else {
+            self.deciding_root(program, row)?.1
+        };
         Ok(match verdict {
             Verdict::Dead => verdict,
             _ if self.chart.is_doubtful(row) => Verdict::Undecided,
             Verdict::Live if program.lexicon.separators.len() > 1 => verdict,
-            Verdict::Undecided if !insist => verdict,
+            Verdict::Undecided if !insist || program.has_excerpts() && self.forward.is_hurried => verdict,
             _ => self.sketch(program, row, Effort::First)?.map_or(Verdict::Undecided, |_| Verdict::Live),
         })
     }
 
     /// The size of some witness for a row, if the search has found one, without the lengths of names.
     pub(crate) fn rough_cost(&mut self, program: &Program, row: RowId) -> Result<Option<Cost>> {
+        if let Some(way) = self.first_way(program, row)? {
+            return Ok(Some(self.cost_of_way(way)));
+        }
         let (root, _) = self.deciding_root(program, row)?;
         let node = self.witnesses.node(root);
         Ok((node.shown == Verdict::Live && program.lexicon.separators.len() > 1 && !self.chart.is_doubtful(row))

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Verdict;
 use super::goals::Piece;
 use super::graph::NodeId;
 use super::shape::{Anonymous, Precision};
+use super::{Verdict, WayId};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::limits::Limit;
@@ -58,11 +58,36 @@ impl Engine {
 
     /// A witness for a row: the same one each time, for the same effort.
     pub(crate) fn sketch(&mut self, program: &Program, row: RowId, effort: Effort) -> Result<Option<Arc<Sketch>>> {
-        let root = if effort == Effort::First {
-            self.deciding_root(program, row)?.0
-        } else {
-            self.root(program, row, Precision::Measured)?
+        let Some(first) = self.first_way(program, row)? else {
+            let sketch = self.sketch_by_goals(program, row, effort)?;
+            let is_hopeless = self.chart.is_doubtful(row) || self.verdict_by_goals_is_dead(program, row, effort)?;
+            return if sketch.is_some() || is_hopeless { Ok(sketch) } else { self.explore(program, row, effort) };
         };
+        let way = match effort {
+            Effort::First => first,
+            Effort::Brief => self.shorten_way(program, row, first, program.limits.witness_work / 64)?,
+            Effort::Full => self.shorten_way(program, row, first, program.limits.witness_work)?,
+        };
+        let sketch = self.sketch_of_ways(WayId::NOTHING, way);
+        let may_improve = effort == Effort::Full && sketch.bytes > self.chart.row_floor(program, row);
+        let other = if may_improve { self.sketch_by_goals(program, row, effort)? } else { None };
+        Ok(other.filter(|other| other.bytes < sketch.bytes).or(Some(sketch)))
+    }
+
+    fn root_for(&mut self, program: &Program, row: RowId, effort: Effort) -> Result<NodeId> {
+        if effort == Effort::First {
+            Ok(self.deciding_root(program, row)?.0)
+        } else {
+            self.root(program, row, Precision::Measured)
+        }
+    }
+
+    fn verdict_by_goals_is_dead(&mut self, program: &Program, row: RowId, effort: Effort) -> Result<bool> {
+        self.root_for(program, row, effort).map(|root| self.witnesses.node(root).is_dead())
+    }
+
+    fn sketch_by_goals(&mut self, program: &Program, row: RowId, effort: Effort) -> Result<Option<Arc<Sketch>>> {
+        let root = self.root_for(program, row, effort)?;
         let sketch = match self.witnesses.sketches.get(&(root, effort)) {
             _ if self.chart.is_doubtful(row) => return Ok(None),
             Some(known) => known.clone(),
@@ -90,7 +115,7 @@ impl Engine {
                 sketch
             }
         };
-        if sketch.is_some() { Ok(sketch) } else { self.explore(program, row, effort) }
+        Ok(sketch)
     }
 
     fn extract(&mut self, program: &Program, root: NodeId) -> Result<Arc<Sketch>> {

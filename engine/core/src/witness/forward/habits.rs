@@ -1,0 +1,90 @@
+//! Which detours have paid off, and against which obstacles.
+
+use rustc_hash::FxHashMap;
+
+use super::Vertex;
+use super::moves::Move;
+use crate::index::map_bytes;
+use crate::parser::Reached;
+use crate::program::{DotId, Program};
+
+/// A kind of detour: its place in the grammar, and what it does there.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Habit(DotId, u32);
+
+/// Where the straight way was stopped: the dot of the move that got furthest and failed.
+pub(super) type Obstacle = Option<DotId>;
+
+#[derive(Clone, Copy, Default)]
+struct Record {
+    tries: f32,
+    wins: f32,
+}
+
+impl Record {
+    fn chance(self, prior: f32) -> f32 {
+        (self.wins + 2.0 * prior) / (self.tries + 2.0)
+    }
+}
+
+impl Move {
+    /// Its habit, and its chance of paying off before it has been tried.
+    pub(super) fn habit(&self, program: &Program) -> Option<(Habit, f32)> {
+        // Ways and terms count from 0, so the other kinds count from the top.
+        let (dot, detail, one_in) = match *self {
+            Self::To(Vertex::Reached(Reached::Scanner(item) | Reached::Waiting(item, ..)), _) => {
+                (item.dot, u32::MAX, 6.0)
+            }
+            Self::To(..) | Self::Scan(..) => return None,
+            Self::Consume(item, _) => (item.dot, u32::MAX, 10.0),
+            Self::Read(item, _, text) => (item.dot, text.0, 40.0),
+            Self::Names(item, _) => (item.dot, u32::MAX - 1, 20.0),
+            Self::Phrase(item, _, phrase) => (item.dot, phrase.way.0, if phrase.is_wild { 3.0 } else { 24.0 }),
+            Self::Descend(item, ..) => (item.dot, u32::MAX - 2, 48.0),
+            Self::Clause(_, clause) => (program.clauses[clause as usize].start, u32::MAX - 3, 6.0),
+        };
+        Some((Habit(dot, detail), 1.0 / one_in))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Habits {
+    /// Over the searches that found a way.
+    anywhere: FxHashMap<Habit, Record>,
+    /// Over all searches, so that one against an obstacle that never yields is soon given up.
+    against: FxHashMap<(Obstacle, Habit), Record>,
+}
+
+impl Habit {
+    pub(super) fn dot(self) -> DotId {
+        self.0
+    }
+}
+
+impl Habits {
+    pub(super) fn heap_bytes(&self) -> usize {
+        map_bytes(&self.anywhere) + map_bytes(&self.against)
+    }
+
+    /// Twice the binary logarithm of the odds against a detour that is sure to add `extra` bytes.
+    pub(super) fn penalty(&self, obstacle: Obstacle, (habit, prior): (Habit, f32), extra: u32) -> u32 {
+        let prior = prior / (1.0 + extra.min(24) as f32 / 8.0);
+        let chance = self.anywhere.get(&habit).map_or(prior, |record| record.chance(prior));
+        // However many hopeless cases an obstacle has had, the next may not be one.
+        let chance =
+            self.against.get(&(obstacle, habit)).map_or(chance, |record| record.chance(chance).max(chance / 8.0));
+        ((1.0 / (chance * chance)) as u64).max(1).ilog2()
+    }
+
+    pub(super) fn note_try(&mut self, obstacle: Obstacle, habit: Habit, is_way_found: bool) {
+        self.against.entry((obstacle, habit)).or_default().tries += 1.0;
+        if is_way_found {
+            self.anywhere.entry(habit).or_default().tries += 1.0;
+        }
+    }
+
+    pub(super) fn note_win(&mut self, obstacle: Obstacle, habit: Habit) {
+        self.against.entry((obstacle, habit)).or_default().wins += 1.0;
+        self.anywhere.entry(habit).or_default().wins += 1.0;
+    }
+}

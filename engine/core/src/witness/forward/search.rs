@@ -1,0 +1,409 @@
+//! One run of the forward search: depth first while the way is straight, and then the likeliest detour.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::habits::{Habit, Obstacle};
+use super::moves::{Move, Moves};
+use super::{Setback, Vertex, WayId};
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::parser::{Answer, ExcerptId, Reached};
+use crate::program::{DotId, Program};
+
+/// The most ways that are kept for a vertex of an excerpt.
+const MOST_WAYS: usize = 12;
+
+/// The penalty for going on with another name than the first that fits.
+const OTHER_NAME: u32 = 6;
+
+/// The added penalty of any other text for a child that has had one of every type.
+const AFTER_WILD: u32 = 8;
+
+const FEW_CLAUSES: usize = 8;
+
+/// The notes on real states are dropped when there are this many.
+const MOST_OUTER_NOTES: usize = 50_000;
+
+/// What a search may do.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    /// The most moves.
+    pub(super) work: usize,
+    /// The most that the penalties of the detours on one way may add up to.
+    pub(super) penalty: u32,
+    /// A way must have fewer bytes than this.
+    pub(super) bound: u32,
+    /// The excerpt that the first vertices are in.
+    pub(super) excerpt: Option<ExcerptId>,
+}
+
+impl Scope {
+    /// A phrase that has every type does whatever another would, so it goes first unless length matters. Returns whether
+    /// one did.
+    fn put_wild_first(self, moves: &mut Moves) -> bool {
+        let wild = moves.iter().position(|one| matches!(one.1, Move::Phrase(_, _, phrase) if phrase.is_wild));
+        let wild = wild.filter(|_| self.bound == u32::MAX);
+        wild.inspect(|&wild| moves[..=wild].rotate_right(1)).is_some()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Sought {
+    /// A way to the bottom of the first vertex's excerpt or stack, and one from there to the end of the text.
+    Found((WayId, WayId)),
+    /// Every text has been tried.
+    Exhausted,
+    /// The text so far needs something that an excerpt leaves out.
+    Lacking,
+    /// With what stopped the straight way.
+    GivenUp(Obstacle),
+}
+
+#[derive(Clone, Copy)]
+struct Visit {
+    vertex: Vertex,
+    parent: Option<u32>,
+    /// The text since the parent, and the bytes of all since the start.
+    written: WayId,
+    bytes: u32,
+    penalty: u32,
+    /// The detour or the choice of a clause that led here, if it was one.
+    habit: Option<(Obstacle, Habit)>,
+    /// Whether it is one of the names that a move found, and not the first.
+    is_other_name: bool,
+    /// The excerpt that the vertex is in.
+    excerpt: Option<ExcerptId>,
+}
+
+#[derive(Clone, Copy)]
+struct Detour {
+    from: u32,
+    /// Without one, the visit itself is the detour.
+    step: Option<Move>,
+    obstacle: Obstacle,
+}
+
+/// The state of a search. It is kept between searches for its allocations.
+#[derive(Default)]
+pub(super) struct Agenda {
+    visits: Vec<Visit>,
+    seen: FxHashSet<(Vertex, Option<ExcerptId>)>,
+    /// The visits that are still to be taken further.
+    stack: Vec<u32>,
+    /// The visits made since the latest name was taken up.
+    since_name: usize,
+    /// Those taken further since the last detour, each with the number of moves made there.
+    passed: Vec<(u32, usize)>,
+    detours: Vec<Detour>,
+    /// The untried among those: the least penalty first, then the newest.
+    ranking: BinaryHeap<(Reverse<u32>, usize)>,
+    tried: Vec<(Obstacle, Habit)>,
+    /// Since the last detour: where the straight way has been stopped, with the fewest bytes from there to the end.
+    obstacle: Option<(u32, DotId)>,
+    first_obstacle: Option<Obstacle>,
+    /// Whether some text has been left out for good.
+    has_gaps: bool,
+    /// Whether the text so far already needs something that an excerpt leaves out.
+    is_lacking: bool,
+    work: usize,
+    moves: Moves,
+    reached: Vec<Reached>,
+    next: Vec<(Vertex, WayId)>,
+    /// A visit from which a way to the end is known.
+    goal: Option<(u32, WayId)>,
+}
+
+impl Engine {
+    pub(super) fn search_forward(&mut self, program: &Program, vertex: Vertex, scope: Scope) -> Result<Sought> {
+        if self.forward.outer_notes.len().max(self.forward.joined.len()) > MOST_OUTER_NOTES {
+            self.forward.outer_notes.clear();
+            self.forward.joined.clear();
+        }
+        let mut agenda = std::mem::take(&mut self.forward.spare);
+        agenda.visits.clear();
+        agenda.seen.clear();
+        agenda.seen.shrink_to(256);
+        agenda.stack.clear();
+        agenda.detours.clear();
+        agenda.ranking.clear();
+        agenda.tried.clear();
+        agenda.passed.clear();
+        agenda.is_lacking = false;
+        (agenda.work, agenda.goal, agenda.obstacle, agenda.first_obstacle) = (0, None, None, None);
+        let is_lacking = matches!(vertex, Vertex::Row(row) if self.chart.is_lacking(row));
+        agenda.has_gaps = is_lacking || scope.penalty == 0 || scope.bound != u32::MAX;
+        let visit = Visit {
+            vertex,
+            parent: None,
+            written: WayId::NOTHING,
+            bytes: 0,
+            penalty: 0,
+            habit: None,
+            is_other_name: false,
+            excerpt: scope.excerpt,
+        };
+        self.reach_vertex(program, &mut agenda, visit, scope);
+        let outcome = self.run_forward(program, &mut agenda, scope);
+        for &(obstacle, habit) in agenda.tried.iter().filter(|_| scope.bound == u32::MAX) {
+            self.forward.habits.note_try(obstacle, habit, agenda.goal.is_some());
+        }
+        let found = agenda.goal.map(|(last, way)| self.learn(&agenda, last, way));
+        self.witnesses.expansions += agenda.work as u64 / 16;
+        let is_exhausted = !agenda.has_gaps && agenda.work < scope.work;
+        let sought = match found {
+            Some(found) => Sought::Found(found),
+            None if is_exhausted && outcome.is_ok() => {
+                self.note_dead(&agenda);
+                Sought::Exhausted
+            }
+            None if agenda.is_lacking && scope.excerpt.is_some() => Sought::Lacking,
+            None => Sought::GivenUp(agenda.first_obstacle.flatten()),
+        };
+        self.forward.spare = agenda;
+        outcome.map(|()| sought)
+    }
+
+    fn run_forward(&mut self, program: &Program, agenda: &mut Agenda, scope: Scope) -> Result<()> {
+        while agenda.goal.is_none() && agenda.work < scope.work {
+            if let Some(visit) = agenda.stack.pop() {
+                let Visit { is_other_name, penalty, .. } = agenda.visits[visit as usize];
+                // The next name is as straight only if the last one failed at once.
+                if is_other_name && agenda.since_name > 2 {
+                    agenda.ranking.push((Reverse(penalty + OTHER_NAME), agenda.detours.len()));
+                    agenda.detours.push(Detour { from: visit, step: None, obstacle: None });
+                    continue;
+                } else if is_other_name {
+                    agenda.since_name = 0;
+                }
+                self.take_further(program, agenda, visit, scope)?;
+                continue;
+            } else if scope.penalty == 0 || agenda.is_lacking && scope.excerpt.is_some() {
+                break;
+            }
+            self.rank_detours(program, agenda, scope)?;
+            let Some((Reverse(penalty), number)) = agenda.ranking.pop() else { break };
+            let Detour { from, step, obstacle } = agenda.detours[number];
+            let Some(step) = step else {
+                agenda.visits[from as usize].penalty = penalty;
+                self.take_further(program, agenda, from, scope)?;
+                continue;
+            };
+            if self.follow(program, agenda, (from, step), Some((penalty, obstacle)), scope)? {
+                agenda.tried.extend(step.habit(program).map(|habit| (obstacle, habit.0)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the straight moves from a visit.
+    fn take_further(&mut self, program: &Program, agenda: &mut Agenda, from: u32, scope: Scope) -> Result<()> {
+        let Visit { vertex, excerpt, .. } = agenda.visits[from as usize];
+        let shortcut = match (vertex, excerpt) {
+            (Vertex::End(answer), Some(excerpt)) => {
+                let below = self.vertex_below(excerpt, answer);
+                agenda.has_gaps |= below.is_none();
+                below.map(|below| Move::To(below, WayId::NOTHING))
+            }
+            (_, Some(excerpt)) => {
+                let is_joined =
+                    |ending: &&(Answer, WayId)| matches!(self.forward.joined.get(&(excerpt, ending.0)), Some(Some(_)));
+                let known = self.forward.inner_notes.get(&vertex).and_then(|endings| endings.iter().find(is_joined));
+                agenda.has_gaps |= known.is_some();
+                known.map(|&(answer, way)| Move::To(Vertex::End(answer), way))
+            }
+            _ => None,
+        };
+        if let Some(step) = shortcut {
+            return self.follow(program, agenda, (from, step), None, scope).map(drop);
+        }
+        let mut moves = std::mem::take(&mut agenda.moves);
+        moves.clear();
+        let is_choice = self.moves_at(program, vertex, true, &mut moves)?;
+        scope.put_wild_first(&mut moves);
+        let (least, mut made) = (moves.iter().map(|one| one.0).min().unwrap_or(0), 0);
+        let mut is_stopped = true;
+        for &(_, step) in moves.iter().filter(|one| is_choice || one.0 == least) {
+            made += 1;
+            let leads_on = self.follow(program, agenda, (from, step), None, scope)?;
+            is_stopped &= !leads_on;
+            if let Some((habit, _)) = step.habit(program).filter(|_| leads_on && matches!(step, Move::Clause(..))) {
+                agenda.tried.push((None, habit));
+            }
+            if agenda.goal.is_some() || is_choice && leads_on {
+                break;
+            }
+        }
+        let failed = moves.iter().find(|one| is_choice || one.0 == least).filter(|_| is_stopped);
+        if let Some((habit, _)) = failed.and_then(|one| one.1.habit(program)) {
+            let here = (self.floor_at(program, vertex), habit.dot());
+            agenda.obstacle = [here].into_iter().chain(agenda.obstacle).min_by_key(|one| one.0);
+        }
+        agenda.passed.push((from, made));
+        agenda.moves = moves;
+        Ok(())
+    }
+
+    /// Ranks the moves that the straight way has passed by since the last detour.
+    fn rank_detours(&mut self, program: &Program, agenda: &mut Agenda, scope: Scope) -> Result<()> {
+        let obstacle = agenda.obstacle.take().map(|obstacle| obstacle.1);
+        let last = agenda.passed.last().map_or(0, |&(last, _)| agenda.visits[last as usize].bytes);
+        for (from, made) in agenda.passed.drain(..) {
+            let (Visit { vertex, excerpt, penalty, bytes, .. }, moves) =
+                (agenda.visits[from as usize], &mut agenda.moves);
+            moves.clear();
+            let is_choice = self.moves_at(program, vertex, false, moves)?;
+            let is_tame = !scope.put_wild_first(moves);
+            let least = moves.iter().map(|one| one.0).min().unwrap_or(0);
+            let endings =
+                self.forward.inner_notes.get(&vertex).filter(|_| excerpt.is_some()).into_iter().flatten().rev();
+            let others = moves
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(place, one)| if is_choice { place >= made } else { one.0 > least });
+            let known = endings.map(|&(answer, way)| (least, Move::To(Vertex::End(answer), way)));
+            for (floor, step) in others.map(|(_, one)| one).rev().chain(known) {
+                let own = step.habit(program).map_or(1, |(habit, prior)| {
+                    // A clause that has failed before any text of its own is best replaced by another.
+                    let is_latest = bytes == last && moves.len() <= FEW_CLAUSES && matches!(step, Move::Clause(..));
+                    let (prior, extra) = if is_latest { (0.5, 0) } else { (prior, floor - least) };
+                    self.forward.habits.penalty(obstacle, (habit, prior), extra)
+                });
+                let own = if is_tame { own } else { own + AFTER_WILD };
+                if penalty.saturating_add(own) > scope.penalty {
+                    agenda.has_gaps = true;
+                } else {
+                    agenda.ranking.push((Reverse(penalty.saturating_add(own)), agenda.detours.len()));
+                    agenda.detours.push(Detour { from, step: Some(step), obstacle });
+                }
+            }
+        }
+        agenda.first_obstacle.get_or_insert(obstacle);
+        Ok(())
+    }
+
+    pub(super) fn vertex_below(&mut self, excerpt: ExcerptId, answer: Answer) -> Option<Vertex> {
+        let (cut, joined) = (self.excerpts.get(excerpt), self.join(excerpt, answer));
+        joined
+            .filter(|_| self.terms.check().is_ok())
+            .map(|answer| Vertex::Reached(Reached::Answer(cut.frame, cut.call, answer)))
+    }
+
+    /// Makes a move, which is a detour if it has a penalty and an obstacle. Returns whether it leads anywhere.
+    fn follow(
+        &mut self,
+        program: &Program,
+        agenda: &mut Agenda,
+        (from, step): (u32, Move),
+        detour: Option<(u32, Obstacle)>,
+        scope: Scope,
+    ) -> Result<bool> {
+        agenda.work += 1;
+        agenda.has_gaps |= !self.make_move(program, step, &mut agenda.reached, &mut agenda.next)?;
+        agenda.is_lacking |= self.work.bindings.lacking
+            && agenda.visits[from as usize].bytes == 0
+            && matches!(step, Move::Scan(..) | Move::Consume(..));
+        let (parent, leads_on) = (agenda.visits[from as usize], !agenda.next.is_empty());
+        while let Some((vertex, written)) = agenda.next.pop() {
+            let visit = Visit {
+                vertex,
+                parent: Some(from),
+                written,
+                bytes: parent.bytes.saturating_add(self.cost_of_way(written).bytes),
+                penalty: detour.map_or(parent.penalty, |detour| detour.0),
+                habit: step
+                    .habit(program)
+                    .filter(|_| detour.is_some() || matches!(step, Move::Clause(..)))
+                    .map(|habit| (detour.and_then(|detour| detour.1), habit.0)),
+                is_other_name: matches!(step, Move::Names(..)) && !agenda.next.is_empty(),
+                excerpt: match parent.vertex {
+                    Vertex::End(_) => parent.excerpt.and_then(|excerpt| self.excerpts.get(excerpt).parent),
+                    _ => parent.excerpt,
+                },
+            };
+            self.reach_vertex(program, agenda, visit, scope);
+        }
+        agenda.since_name = if matches!(step, Move::Names(..)) { 0 } else { agenda.since_name + usize::from(leads_on) };
+        Ok(leads_on)
+    }
+
+    fn reach_vertex(&mut self, program: &Program, agenda: &mut Agenda, visit: Visit, scope: Scope) {
+        if scope.bound != u32::MAX && visit.bytes.saturating_add(self.floor_at(program, visit.vertex)) >= scope.bound {
+            return;
+        }
+        if matches!(visit.vertex, Vertex::Reached(Reached::Answer(frame, call, answer)) if self.is_known_hopeless((frame, call), answer))
+        {
+            return;
+        }
+        let (forward, number) = (&self.forward, agenda.visits.len() as u32);
+        let is_short = |way: &WayId| visit.bytes.saturating_add(forward.ways.cost(*way).bytes) < scope.bound;
+        let known = match visit.vertex {
+            vertex if visit.excerpt.is_some() => {
+                let has_come_out =
+                    visit.parent.is_some_and(|parent| agenda.visits[parent as usize].excerpt != visit.excerpt);
+                if has_come_out && matches!(forward.setbacks.get(&vertex), Some(Setback::Dead)) {
+                    return;
+                }
+                None
+            }
+            Vertex::End(_) => Some(WayId::NOTHING),
+            vertex => match forward.outer_notes.get(&vertex) {
+                Some(None) => return,
+                known => known.copied().flatten().filter(is_short),
+            },
+        };
+        if known.is_none() && !agenda.seen.insert((visit.vertex, visit.excerpt)) {
+            return;
+        }
+        agenda.visits.push(visit);
+        match known {
+            Some(way) => agenda.goal = Some((number, way)),
+            None => agenda.stack.push(number),
+        }
+    }
+
+    /// After a search that has tried every text: the vertices of the outermost state that it got to are dead, whatever
+    /// stands around that.
+    fn note_dead(&mut self, agenda: &Agenda) {
+        // An excerpt has a higher number than the one that it has come of.
+        let outermost = agenda.visits.iter().map(|visit| visit.excerpt).min().flatten();
+        let dead = agenda.visits.iter().filter(|visit| visit.excerpt == outermost).map(|visit| visit.vertex);
+        if outermost.is_none() {
+            self.forward.outer_notes.extend(dead.map(|vertex| (vertex, None)));
+        } else if !dead.clone().any(|vertex| matches!(vertex, Vertex::End(_))) {
+            self.forward.setbacks.extend(dead.map(|vertex| (vertex, Setback::Dead)));
+        }
+    }
+
+    /// Notes the way to the end at each visit that led to `last`, from which it is `way`.
+    fn learn(&mut self, agenda: &Agenda, last: u32, mut way: WayId) -> (WayId, WayId) {
+        let forward = &mut self.forward;
+        let (mut bottom, mut outer, mut at) = (None, WayId::NOTHING, Some(last));
+        while let Some(visit) = at.map(|at| agenda.visits[at as usize]) {
+            match (visit.vertex, bottom) {
+                (Vertex::End(answer), _) => {
+                    if let Some(excerpt) = visit.excerpt {
+                        (bottom, outer, way) = (Some(answer), forward.ways.both(way, outer), WayId::NOTHING);
+                        forward.joined.insert((excerpt, answer), Some(outer));
+                    }
+                }
+                (vertex, None) => drop(forward.outer_notes.insert(vertex, Some(way))),
+                (vertex, Some(bottom)) => {
+                    let (ways, bytes) =
+                        (forward.inner_notes.entry(vertex).or_default(), |way| forward.ways.cost(way).bytes);
+                    ways.retain(|known| known.0 != bottom || bytes(known.1) <= bytes(way));
+                    if ways.iter().all(|known| known.0 != bottom) {
+                        ways.truncate(MOST_WAYS - 1);
+                        ways.insert(ways.partition_point(|known| bytes(known.1) <= bytes(way)), (bottom, way));
+                    }
+                }
+            }
+            visit.habit.into_iter().for_each(|(obstacle, habit)| forward.habits.note_win(obstacle, habit));
+            (way, at) = (forward.ways.both(visit.written, way), visit.parent);
+        }
+        (way, outer)
+    }
+}

@@ -1,0 +1,116 @@
+//! The texts that the forward search finds, as trees that share their parts.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::Engine;
+use crate::index::{index, map_bytes, vector_bytes};
+use crate::program::{Program, TerminalId};
+use crate::term::{Tag, Term};
+use crate::witness::{Cost, Sketch, Word};
+
+index! {
+    /// A list of terminals.
+    WayId
+}
+
+impl WayId {
+    pub(crate) const NOTHING: Self = Self(0);
+}
+
+#[derive(Clone, Copy)]
+enum Script {
+    Nothing,
+    /// With its text: [`Term::UNIT`] for any, and an anonymous name for a new one.
+    Word(TerminalId, Term),
+    Both(WayId, WayId),
+}
+
+pub(super) struct Ways {
+    all: Vec<(Cost, Script)>,
+    words: FxHashMap<(TerminalId, Term), WayId>,
+    sketches: FxHashMap<(WayId, WayId), Arc<Sketch>>,
+}
+
+impl Default for Ways {
+    fn default() -> Self {
+        Self {
+            all: vec![(Cost::default(), Script::Nothing)],
+            words: FxHashMap::default(),
+            sketches: FxHashMap::default(),
+        }
+    }
+}
+
+impl Ways {
+    pub(super) fn heap_bytes(&self) -> usize {
+        vector_bytes(&self.all) + map_bytes(&self.words) + map_bytes(&self.sketches)
+    }
+
+    #[inline]
+    pub(super) fn cost(&self, way: WayId) -> Cost {
+        self.all[way.index()].0
+    }
+
+    pub(super) fn both(&mut self, first: WayId, second: WayId) -> WayId {
+        if first == WayId::NOTHING || second == WayId::NOTHING {
+            return first.max(second);
+        }
+        self.all.push((self.cost(first) + self.cost(second), Script::Both(first, second)));
+        WayId::new(self.all.len() - 1)
+    }
+
+    /// The terminals of a way, with their texts.
+    pub(super) fn words(&self, way: WayId) -> impl Iterator<Item = (TerminalId, Term)> {
+        let mut pending = vec![way];
+        std::iter::from_fn(move || {
+            loop {
+                match self.all[pending.pop()?.index()].1 {
+                    Script::Nothing => {}
+                    Script::Word(terminal, text) => return Some((terminal, text)),
+                    Script::Both(first, second) => pending.extend([second, first]),
+                }
+            }
+        })
+    }
+}
+
+impl Engine {
+    #[inline]
+    pub(crate) fn cost_of_way(&self, way: WayId) -> Cost {
+        self.forward.ways.cost(way)
+    }
+
+    pub(super) fn way_of_word(&mut self, program: &Program, terminal: TerminalId, text: Term) -> WayId {
+        let (Ways { all, words, .. }, terms) = (&mut self.forward.ways, &self.terms);
+        *words.entry((terminal, text)).or_insert_with(|| {
+            let spelled = if terms.tag(text) == Tag::Text {
+                terms.bytes(text)
+            } else {
+                &program.lexicon.terminal(terminal).example
+            };
+            let names = u32::from(terms.tag(text) == Tag::Anonymous);
+            all.push((Cost { bytes: spelled.len() as u32, terminals: 1, names }, Script::Word(terminal, text)));
+            WayId::new(all.len() - 1)
+        })
+    }
+
+    /// The sketch of one way and then another.
+    pub(crate) fn sketch_of_ways(&mut self, first: WayId, second: WayId) -> Arc<Sketch> {
+        if let Some(known) = self.forward.ways.sketches.get(&(first, second)) {
+            return known.clone();
+        }
+        let word = |text: Term| match self.terms.tag(text) {
+            Tag::Text => Word::Text(text),
+            Tag::Anonymous => Word::New,
+            _ => Word::Any,
+        };
+        let ways = &self.forward.ways;
+        let words =
+            ways.words(first).chain(ways.words(second)).map(|(terminal, text)| (terminal, word(text))).collect();
+        let sketch = self.new_sketch(words, (ways.cost(first) + ways.cost(second)).bytes);
+        self.forward.ways.sketches.insert((first, second), sketch.clone());
+        sketch
+    }
+}
