@@ -42,10 +42,10 @@ impl Query {
         )
     }
 
-    /// A table that brings FROM closer to its end.
-    pub(crate) fn owed_table(&self, catalogue: Catalogue) -> Outcome<Symbol> {
+    /// A table that brings FROM closer to its end; with `is_plain`, under its own name.
+    pub(crate) fn owed_table(&self, catalogue: Catalogue, is_plain: bool) -> Outcome<Symbol> {
         match plan(catalogue, self, None) {
-            Some(Plan::Add { table, .. }) => Ok(table),
+            Some(Plan::Add { table, alias }) if !is_plain || alias == table => Ok(table),
             _ => Err(NOTHING_OWED.into()),
         }
     }

@@ -132,7 +132,8 @@ fn after_word(schema: &Schema, scope: &mut Scope, event: &str, word: &str) -> Ou
 fn owed(schema: &Schema, mut scope: Scope, what: &str) -> Outcome<Symbol> {
     let (query, catalogue) = scope.split(schema)?;
     let name = match what {
-        "table" => return query.owed_table(catalogue),
+        "table" => return query.owed_table(catalogue, false),
+        "plain_table" => return query.owed_table(catalogue, true),
         "alias" => return query.owed_alias(catalogue),
         "key_source" => query.owed_key(catalogue).and_then(|key| key.source),
         "key_column" => query.owed_key(catalogue).map(|key| key.column),
