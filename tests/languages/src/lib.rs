@@ -4,6 +4,7 @@
 //! ordinary programs in `programs/NAME`. Counts are multiplied by `AUFBAU_TEST_SCALE`.
 
 mod mutation;
+mod sql;
 mod tool;
 mod walk;
 
@@ -15,6 +16,7 @@ use aufbau_engine::{Constraint, ErrorKind, Grammar, Status, Synthesizer, Vocabul
 use aufbau_engine_tests::{matcher, real_vocabulary, scaled, synthesizer};
 use aufbau_reference::Rng;
 
+pub use sql::install_sql;
 pub use tool::{Sources, is_installed, skip};
 
 static LLAMA: LazyLock<Option<Vocabulary>> = LazyLock::new(|| real_vocabulary("llama3"));

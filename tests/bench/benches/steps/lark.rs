@@ -63,12 +63,15 @@ fn comment(value: &Value) -> Result<String> {
     Ok(format!("{}{rest}", escaped(text(&value["open"])?)))
 }
 
-pub fn from_auf(source: &str) -> Result<String> {
-    let definition = serde_json::to_value(Definition::parse("grammar", source, &Limits::default())?)?;
-    let productions = list(&definition["productions"]);
-    let start = definition.get("start").or(productions.last().map(|last| &last["name"])).context("no productions")?;
+/// `sources` are a grammar's file, and then those that it imports.
+pub fn from_auf(sources: &[String]) -> Result<String> {
+    let read = |source: &String| Ok(serde_json::to_value(Definition::parse("grammar", source, &Limits::default())?)?);
+    let definitions = sources.iter().map(read).collect::<Result<Vec<Value>>>()?;
+    let all = |field: &'static str| definitions.iter().flat_map(move |definition| list(&definition[field]));
+    let last = list(&definitions[0]["productions"]).last().map(|last| &last["name"]);
+    let start = definitions[0].get("start").or(last).context("no productions")?;
     let mut rules: Vec<(String, String)> = vec![("start".into(), rule_name(start)?)];
-    for production in productions {
+    for production in all("productions") {
         let (name, body) = (rule_name(&production["name"])?, alternatives(&production["alternatives"])?);
         match rules.iter_mut().find(|rule| rule.0 == name) {
             Some(rule) => rule.1 = format!("{} | {body}", rule.1),
@@ -76,8 +79,9 @@ pub fn from_auf(source: &str) -> Result<String> {
         }
     }
     let mut lines: Vec<String> = rules.into_iter().map(|(name, body)| format!("{name}: {body}")).collect();
+    lines.push(r#"%llguidance {"allow_initial_skip": true}"#.into());
     lines.push("%ignore /[ \\t\\r\\n]+/".into());
-    for written in list(&definition["comments"]) {
+    for written in all("comments") {
         lines.push(format!("%ignore /{}/", comment(written)?));
     }
     Ok(lines.join("\n") + "\n")

@@ -25,7 +25,7 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 #[derive(Parser)]
 struct Arguments {
     /// Built-in grammars, or `LANGUAGE=FILE` for another grammar of that language
-    #[arg(default_values = ["fun", "imp", "json"])]
+    #[arg(default_values = ["fun", "imp", "json", "c", "ml", "sql"])]
     grammars: Vec<String>,
     /// A tokenizer that tests/fetch-tokenizers has fetched
     #[arg(long, default_value = "llama3")]
@@ -88,7 +88,7 @@ fn column(arguments: &Arguments, subject: &Subject, bench: &Bench, vocabulary: &
         return Ok(column);
     }
 
-    let lark = lark::from_auf(&subject.source.text)?;
+    let lark = lark::from_auf(&subject.source.texts)?;
     let theirs = peers::llguidance(vocabulary, &lark, &programs)?;
     column.means = vec![("Aufbau", ours.mean()), ("llguidance", theirs.mean())];
     column.add("llguidance mean step, µs", theirs.mean());

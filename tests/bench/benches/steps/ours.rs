@@ -69,8 +69,10 @@ impl Vocab {
 impl Constraint {
     pub fn new(source: &Source, vocab: &Vocab) -> Result<Self> {
         let name = CString::new(source.name_or_path.as_str())?;
-        // SAFETY: the name is terminated, and the options may be null.
-        let grammar = Grammar::make(|out, error| unsafe { aufbau_grammar_load(name.as_ptr(), null(), out, error) })?;
+        let size = size_of::<AufbauGrammarOptions>();
+        let options = AufbauGrammarOptions { size, flags: AUFBAU_ALLOW_NATIVE, ..Default::default() };
+        // SAFETY: the name is terminated, and the options have their size.
+        let grammar = Grammar::make(|out, error| unsafe { aufbau_grammar_load(name.as_ptr(), &options, out, error) })?;
         // SAFETY: both handles are live.
         Self::make(|out, error| unsafe { aufbau_constraint_new(grammar.0, vocab.0, out, error) })
     }

@@ -29,6 +29,8 @@ pub fn llguidance(vocabulary: &Vocabulary, lark: &str, programs: &[Vec<u32>]) ->
     let environment: TokEnv = Arc::new(ApproximateTokEnv::new(trie));
     let mut factory = ParserFactory::new_simple(&environment)?;
     factory.quiet();
+    // The default stops it on `ml` and `sql`.
+    factory.limits_mut().step_max_items = usize::MAX / 2;
     let first = Matcher::new(Ok(factory.create_parser(TopLevelGrammar::from_lark(lark.into()))?));
     let mut times = Vec::new();
     for (number, program) in programs.iter().enumerate() {

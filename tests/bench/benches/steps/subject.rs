@@ -6,11 +6,31 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use aufbau_engine::Vocabulary;
 use aufbau_reference::programs::{Language, Shape, distinct};
+use tempfile::TempDir;
 
 pub struct Source {
     /// What `aufbau_grammar_load` takes.
     pub name_or_path: String,
-    pub text: String,
+    /// The grammar's file, and then those that it imports.
+    pub texts: Vec<String>,
+    /// A plugin's files last as long as this does.
+    _folder: Option<TempDir>,
+}
+
+impl Source {
+    fn new(name: &str, file: Option<&str>) -> Result<Self> {
+        if name == "sql" && file.is_none() {
+            let folder = aufbau_language_tests::install_sql();
+            let read = |name| fs::read_to_string(folder.path().join(format!("{name}.auf")));
+            let texts = ["sql", "words", "expressions"].into_iter().map(read).collect::<Result<_, _>>()?;
+            return Ok(Self { name_or_path: folder.path().display().to_string(), texts, _folder: Some(folder) });
+        }
+        let text = match file {
+            Some(file) => fs::read_to_string(file).with_context(|| file.to_owned())?,
+            None => aufbau_grammars::find(name).context("no such built-in")?.source.into(),
+        };
+        Ok(Self { name_or_path: file.unwrap_or(name).into(), texts: vec![text], _folder: None })
+    }
 }
 
 enum Programs {
@@ -29,10 +49,6 @@ impl Subject {
     /// `written` is a built-in's name, or `LANGUAGE=FILE` for another grammar of a language that has programs.
     pub fn new(written: &str) -> Result<Self> {
         let (name, file) = written.split_once('=').map_or((written, None), |(name, file)| (name, Some(file)));
-        let text = match file {
-            Some(file) => fs::read_to_string(file).with_context(|| file.to_owned())?,
-            None => aufbau_grammars::find(name).context("no such built-in")?.source.into(),
-        };
         let programs = match Language::ALL.into_iter().find(|language| language.name() == name) {
             Some(language) => {
                 let names = if language == Language::Arithmetic { 0 } else { Shape::default().names };
@@ -41,7 +57,7 @@ impl Subject {
             None => Programs::Written(Path::new(env!("CARGO_MANIFEST_DIR")).join("../languages/programs").join(name)),
         };
         let title = if file.is_some() { format!("{name} (file)") } else { name.into() };
-        Ok(Self { title, source: Source { name_or_path: file.unwrap_or(name).into(), text }, programs })
+        Ok(Self { title, source: Source::new(name, file)?, programs })
     }
 
     /// Whether programs can be had at any length, and with any number of names.
@@ -62,8 +78,11 @@ impl Subject {
             }
             Programs::Written(folder) => {
                 let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+                paths.retain(|path| path.extension() == folder.file_name());
                 paths.sort();
-                paths.iter().take(count).map(fs::read_to_string).collect::<Result<_, _>>()?
+                // llguidance refuses blanks where nothing can follow them.
+                let read = |path| fs::read_to_string(path).map(|text| text.trim_end().to_owned());
+                paths.iter().take(count).map(read).collect::<Result<_, _>>()?
             }
         };
         texts.iter().map(|text| vocabulary.tokenize(text).context("the vocabulary cannot spell a program")).collect()

@@ -1,14 +1,11 @@
 //! The plugin `sql` against PostgreSQL's PREPARE.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
-use std::path::Path;
 
 use aufbau_engine::{Error, Grammar};
 use aufbau_engine_tests::{scaled, synthesizer};
 use aufbau_host::{LoadOptions, load_grammar};
-use aufbau_language_tests::Language;
-use tempfile::TempDir;
+use aufbau_language_tests::{Language, install_sql};
 
 use crate::postgres;
 
@@ -24,16 +21,8 @@ const STOCK: &[&str] = &[
     "!=", "::", "--", "/*",
 ];
 
-/// The plugin as it is installed, with the library that Cargo has built for this test.
 fn load(schema: &str) -> Result<Grammar, Error> {
-    let folder = TempDir::new().expect("a temporary folder");
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../plugins/sql");
-    let library = format!("{DLL_PREFIX}aufbau_sql{DLL_SUFFIX}");
-    let built = std::env::current_exe().expect("a path").with_file_name(library);
-    let files = fs::read_dir(source).expect("the plugin's folder").map(|entry| entry.expect("a file").path());
-    for file in files.filter(|path| path.is_file()).chain([built]) {
-        fs::copy(&file, folder.path().join(file.file_name().expect("a name"))).expect("a readable file");
-    }
+    let folder = install_sql();
     let path = folder.path().join("schema.sql");
     fs::write(&path, schema).expect("a writable folder");
     let mut options = LoadOptions::default();
