@@ -132,14 +132,17 @@ impl Error {
             _ => "error",
         };
         let mut report = format!("{heading}: {}\n", printable(&self.to_string()));
-        let Some(place) = self.place() else { return report };
-        let (line, span) = place.window();
+        // The drawing numbers lines by counting them, so each earlier line is there, empty.
+        const MOST_LINES: usize = 1 << 20;
+        let Some(place) = self.place().filter(|place| place.line() <= MOST_LINES) else { return report };
+        let ((line, span), earlier) = (place.window(), place.line() - 1);
+        let span = span.start + earlier..span.end + earlier;
         let mut drawn = Vec::new();
         let written = Report::build(ReportKind::Error, span.clone())
             .with_config(Config::default().with_color(colour))
             .with_label(Label::new(span).with_message("here").with_color(ariadne::Color::Red))
             .finish()
-            .write(Source::from(line).with_display_line_offset(place.line() - 1), &mut drawn);
+            .write(Source::from("\n".repeat(earlier) + &line), &mut drawn);
         if written.is_ok() {
             // The first two lines repeat the heading and the place.
             report.extend(String::from_utf8_lossy(&drawn).split_inclusive('\n').skip(2));
@@ -169,6 +172,9 @@ fn is_unsafe(character: char) -> bool {
 
 /// `text` with every character that could steer a terminal written as an escape. Tabs and line feeds stay.
 pub fn printable(text: &str) -> String {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~' | b'\n')) {
+        return text.into();
+    }
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
         if is_unsafe(character) && !matches!(character, '\t' | '\n') {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use aufbau_engine::{Error, ErrorKind, Limit, Limits};
+use aufbau_engine::{Error, ErrorKind, Limit, Limits, printable};
 
 /// What went wrong, broadly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +55,7 @@ pub(crate) struct FileError {
 impl FileError {
     /// `source` names the file. `cause` starts with the place in it, where there is one.
     pub(crate) fn new(kind: FileErrorKind, source: impl Display, cause: impl Display) -> Self {
-        let message = format!("{}: {}", printable(&source.to_string()), printable(&cause.to_string()));
+        let message = format!("{}: {}", one_line(&source.to_string()), one_line(&cause.to_string()));
         Self { kind, message }
     }
 }
@@ -77,21 +77,16 @@ impl From<FileError> for Error {
     }
 }
 
-/// Causes quote the file, which may hold anything: escapes control characters, and cuts the middle out of a long text.
-fn printable(text: &str) -> String {
-    const KEPT_AT_EACH_END: usize = 200;
-    let cut = KEPT_AT_EACH_END..text.chars().count().saturating_sub(KEPT_AT_EACH_END);
-    let mut result = String::new();
-    for (index, character) in text.chars().enumerate() {
-        if cut.contains(&index) {
-            if index == cut.start {
-                result.push('…');
-            }
-        } else if character.is_control() {
-            result.extend(character.escape_default());
-        } else {
-            result.push(character);
-        }
+/// Causes quote the file, which may hold anything. This makes one printable line, without its middle if it is long.
+fn one_line(text: &str) -> String {
+    printable(&shortened(text, 200)).replace('\n', "\\n").replace('\t', "\\t")
+}
+
+/// `text` with at most `kept` characters at each end, and `…` for any between them.
+pub(crate) fn shortened(text: &str, kept: usize) -> String {
+    let offsets = || text.char_indices().map(|(offset, _)| offset);
+    match (offsets().nth(kept), offsets().rev().take(kept).last()) {
+        (Some(head), Some(tail)) if head < tail => format!("{}…{}", &text[..head], &text[tail..]),
+        _ => text.into(),
     }
-    result
 }

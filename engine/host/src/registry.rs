@@ -135,8 +135,11 @@ pub(crate) fn locate(name_or_path: &Path, options: &LoadOptions) -> Result<Locat
             return Ok(Location::File(path));
         } else if !name_or_path.exists() {
             let names: Vec<&str> = entries.iter().filter(|entry| !entry.hidden).map(|entry| &*entry.name).collect();
-            let message =
-                format!("`{name}` is no file, and none of the built-in grammars or plugins ({})", names.join(", "));
+            let message = format!(
+                "`{name}` is no file, and none of the built-in grammars or plugins ({}); to find more plugins, \
+                 name their folder (--plugins, AUFBAU_PATH)",
+                names.join(", ")
+            );
             return Err(Error::new(ErrorKind::File, message));
         }
     }

@@ -40,6 +40,7 @@ pub(crate) fn read(text: &str) -> Outcome<Definitions> {
     let tokens = Tokenizer::new(&dialect, &lines.join("\n")).tokenize_with_location();
     let mut tokens = tokens.map_err(|error| error.to_string())?;
     tokens.retain(|token| !matches!(token.token, Token::Whitespace(_)));
+    tokens.iter().try_for_each(check_characters)?;
     let mut definitions = Definitions::default();
     for tokens in tokens.split(|token| token.token == Token::SemiColon).filter(|tokens| matters(tokens)) {
         let place = |cause: String| format!("the statement at line {}: {cause}", tokens[0].span.start.line);
@@ -52,6 +53,28 @@ pub(crate) fn read(text: &str) -> Outcome<Definitions> {
         }
     }
     Ok(definitions)
+}
+
+/// To SQL, what word processors and joined files leave behind is part of a name. A statement with it would be passed
+/// over, or would declare a name that nobody meant.
+fn check_characters(token: &TokenWithSpan) -> Outcome {
+    let text = match &token.token {
+        Token::Word(word) if word.quote_style.is_none() => word.value.clone(),
+        Token::Char(character) => character.to_string(),
+        _ => return Ok(()),
+    };
+    for character in text.chars() {
+        let cause = match character {
+            '\u{A0}' | '\u{202F}' => "a non-breaking space; write a plain one",
+            '‘' | '’' | '“' | '”' => "a curly quote; write a straight one",
+            '\u{FEFF}' => "a byte-order mark within the file; remove it",
+            '\u{200B}'..='\u{200D}' | '\u{2060}' => "a zero-width character; remove it",
+            _ if character.is_control() => "a control character; remove it",
+            _ => continue,
+        };
+        return Err(format!("line {}: U+{:04X} is {cause}", token.span.start.line, u32::from(character)));
+    }
+    Ok(())
 }
 
 /// Whether a statement may change tables, columns, primary keys or enums. No other is parsed, so that syntax which

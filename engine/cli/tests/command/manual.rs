@@ -46,12 +46,20 @@ fn the_examples_in_the_help_run() {
 
 #[test]
 fn the_sessions_in_the_docs_are_true() {
-    let sessions = blocks(COMMAND_LINE, "console").concat();
+    let pages = [COMMAND_LINE, include_str!("../../../../docs/c.md"), include_str!("../../../../docs/ml.md")];
+    let sessions = pages.map(|page| blocks(page, "console").concat()).concat();
     let commands: Vec<&str> = sessions.split("\n$ aufbau ").skip(1).collect();
     assert!(!commands.is_empty());
     for (command, shown) in commands.iter().map(|command| command.split_once('\n').unwrap()) {
         assert_eq!(run(&words(command)).stdout.trim_end(), shown.trim_end(), "{command}");
     }
+}
+
+#[test]
+fn the_first_command_in_the_readme_prints_a_valid_program() {
+    let shown = include_str!("../../../../README.md").split_once("--bin aufbau -- ").unwrap().1;
+    let command = words(shown.split(['#', '\n']).next().unwrap());
+    run(&["check", command[1], &run(&command).exits(0).stdout]).exits(0);
 }
 
 #[test]

@@ -6,17 +6,19 @@
 //! allows, until a step fails. Nothing is let through on that way, since a step that is let through leaves variables
 //! unbound, and relations would go on to enumerate their values.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashSet;
 
 use super::Synthesizer;
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};
-use crate::lexer::LexerState;
+use crate::lexer::{LexerState, Terminal};
 use crate::parser::{Expectation, Goal, Item, Purpose, RowId};
-use crate::program::{Next, Operation, Program, TerminalId};
+use crate::program::{Dot, Next, Operation, Program, TerminalId};
 use crate::recognizer::{Thread, Threads};
 use crate::regex::is_word;
-use crate::term::Term;
+use crate::term::{Tag, Term};
 
 /// How many bytes past the bad one the text itself is followed.
 const LOOKAHEAD: usize = 200;
@@ -51,21 +53,21 @@ impl Synthesizer {
     pub(super) fn blame(&mut self, offset: usize) -> Result<Blame> {
         let (program, mut threads) = (self.grammar.program(), self.first.clone());
         let mut text = &self.text[..self.text.len().min(offset + LOOKAHEAD)];
-        let (mut is_syntax, mut is_ended) = (false, false);
+        let (mut is_syntax, mut next) = (false, None);
         if let Some(refused) = self.engine.feed(program, &mut threads, text, 0, None)? {
             match self.forgive(&text[..=refused]) {
                 Ok(Blame::Syntax) => is_syntax = refused <= offset,
                 Err(error) if error.kind() == ErrorKind::Limit => {}
                 other => return other,
             }
-            (text, is_ended) = (&text[..refused], true);
+            (text, next) = (&text[..refused], Some(text[refused]));
         }
         let blanks = text.iter().rev().take_while(|&&byte| program.lexicon.delimiters.contains(byte)).count();
-        let text = &text[..text.len() - blanks];
+        let (text, blank) = text.split_at(text.len() - blanks);
         let mut engine = Engine::tracing(program.clone(), Purpose::Blame);
         let (_, threads) = Self::read_anew(&mut engine, &self.setting, text)?;
         let most = if is_syntax { 1 } else { LONGEST_CONTINUATION };
-        let found = engine.failing_continuation(program, &threads, text, is_ended || blanks > 0, most)?;
+        let found = engine.failing_continuation(program, &threads, text, next.or(blank.first().copied()), most)?;
         // A step before the first terminal of a clause cannot be let through, so its failure passes for bad syntax.
         let is_cause = |(failure, bytes): &(Goal, Vec<u8>)| {
             !is_syntax || bytes.is_empty() && matches!(failure.operation, Operation::Native(_))
@@ -104,11 +106,40 @@ fn look_back(text: &[u8], mut offset: usize) -> usize {
 }
 
 impl Engine {
-    /// The most telling of the noted failures that `is_chosen` by their stamps: the latest, which is that of the
-    /// reading that went well for longest, and one about types before one about names.
-    fn most_telling(&self, is_chosen: impl Fn(u32) -> bool) -> Option<Goal> {
-        let chosen = self.trace.as_ref()?.failures.iter().zip(1..).filter(|&(_, stamp)| is_chosen(stamp));
-        Some(chosen.max_by_key(|&(failure, stamp)| (failure.operation != Operation::Lookup, stamp))?.0.clone())
+    /// The most telling of the noted failures for which `merit`, given its stamp, has a value. A name that is known
+    /// nowhere comes first, and one that was only sought in the wrong place last. Among the others it is the one of most
+    /// merit, and then the latest, whose reading went well for longest.
+    fn most_telling<T: Ord>(&self, program: &Program, merit: impl Fn(&Goal, u32) -> Option<T>) -> Option<Goal> {
+        let weight = |failure: &Goal| match failure.operation {
+            Operation::Lookup if self.is_unknown(program, failure.arguments[0], failure.arguments[1]) => 2,
+            Operation::Lookup => 0,
+            _ => 1,
+        };
+        let rank = |(failure, stamp): (&Goal, u32)| Some((weight(failure), merit(failure, stamp)?, stamp));
+        let failures = &self.trace.as_ref()?.failures;
+        let (_, _, stamp) = failures.iter().zip(1..).filter_map(rank).max()?;
+        Some(failures[stamp as usize - 1].clone())
+    }
+
+    /// Whether the name in `key` is no keyword, and is in none of the context's name spaces.
+    fn is_unknown(&self, program: &Program, context: Term, key: Term) -> bool {
+        let (terms, name) = (&self.terms, self.terms.name_in(key));
+        let is_keyword = |one: &Terminal| one.is_literal && one.example.eq_ignore_ascii_case(terms.bytes(name));
+        terms.tag(key) != Tag::Fixed
+            && terms.tag(name) == Tag::Text
+            && !program.lexicon.terminals.iter().any(is_keyword)
+            && terms.entries(context).all(|(other, _)| terms.name_in(other) != name)
+    }
+
+    /// How nearly a step stands in the way: whether its clause would go on with the `next` byte, and then how few
+    /// bytes that clause still needs.
+    fn nearness(&self, program: &Program, step: &Goal, next: Option<u8>) -> Option<(bool, Reverse<u32>)> {
+        let reads_next = |dot: &Dot| match (dot.next, next) {
+            (Next::Terminal { terminal, .. }, Some(byte)) => self.lexer.begins(terminal, byte),
+            _ => false,
+        };
+        let dots = program.dots.iter().filter(|dot| dot.steps.iter().any(|other| other.origin == step.origin));
+        dots.map(|dot| (reads_next(dot), Reverse(dot.rest))).max()
     }
 
     /// The items of a row that wait for a terminal, each with that terminal.
@@ -141,17 +172,17 @@ impl Engine {
                 items.extend_from_slice(self.chart.waiting(item.frame));
             }
         }
-        self.most_telling(|stamp| stamps.contains(&stamp))
+        self.most_telling(program, |_, stamp| stamps.contains(&stamp).then_some(()))
     }
 
     /// The first failure within `most` terminals of the shortest way to the end, and the bytes that lead to it.
-    /// With `is_ended`, the last terminal of the text is taken as it is.
+    /// If the text has a `next` byte, its last terminal is taken as it is.
     fn failing_continuation(
         &mut self,
         program: &Program,
         threads: &Threads,
         text: &[u8],
-        is_ended: bool,
+        next: Option<u8>,
         most: usize,
     ) -> Result<Option<(Goal, Vec<u8>)>> {
         self.trace.iter_mut().for_each(|trace| trace.note_failures());
@@ -162,12 +193,12 @@ impl Engine {
             self.lexer.terminal(thread.lexer).is_none_or(|terminal| !program.lexicon.terminal(terminal).is_literal)
         });
         for thread in threads {
-            self.finish_terminal(program, thread, text, is_ended, &mut attempts)?;
+            self.finish_terminal(program, thread, text, next, &mut attempts)?;
         }
         // What the text itself brings about comes first, unless it is a name that could still become another.
         for own in attempts.iter().filter(|attempt| attempt.bytes.is_empty()) {
             match &own.failure {
-                Some(failure) if is_ended || !own.is_weak => return Ok(Some((failure.clone(), Vec::new()))),
+                Some(failure) if next.is_some() || !own.is_weak => return Ok(Some((failure.clone(), Vec::new()))),
                 failure => weak = weak.or(failure.clone().map(|failure| (failure, Vec::new()))),
             }
         }
@@ -191,7 +222,7 @@ impl Engine {
         program: &Program,
         thread: Thread,
         text: &[u8],
-        is_ended: bool,
+        next: Option<u8>,
         attempts: &mut Vec<Attempt>,
     ) -> Result<()> {
         let mut rests = vec![self.lexer.finish(thread.lexer)?.to_vec()];
@@ -202,7 +233,7 @@ impl Engine {
             return Ok(());
         };
         let typed = thread.captured(text).unwrap_or_default();
-        if !is_ended && !program.lexicon.terminal(terminal).is_literal {
+        if next.is_none() && !program.lexicon.terminal(terminal).is_literal {
             for class in &self.choices(program, thread.row, terminal)?.classes {
                 let known = self.first_finish(thread.lexer, typed, &class.texts)?;
                 rests.extend(known.map(|known| self.terms.bytes(known)[typed.len()..].to_vec()));
@@ -212,7 +243,7 @@ impl Engine {
             let (end, word) = (self.lexer.run(thread.lexer, &rest)?, self.terms.text(&[typed, &rest].concat()));
             let lexer = self.lexer.after(end);
             if lexer != LexerState::DEAD {
-                attempts.push(self.attempt(program, Thread::between(thread.row, lexer), terminal, word, rest)?);
+                attempts.push(self.attempt(program, Thread::between(thread.row, lexer), terminal, word, rest, next)?);
             }
         }
         Ok(())
@@ -238,7 +269,8 @@ impl Engine {
             for (word, is_made_up) in words {
                 let Some((separator, lexer)) = self.place(program, thread.lexer, terminal, &word)? else { continue };
                 let (text, bytes) = (self.terms.text(&word), [separator, &word].concat());
-                let mut attempt = self.attempt(program, Thread::between(thread.row, lexer), terminal, text, bytes)?;
+                let mut attempt =
+                    self.attempt(program, Thread::between(thread.row, lexer), terminal, text, bytes, None)?;
                 attempt.hope = attempt.hope.saturating_add(length(terminal));
                 attempt.is_weak |= is_made_up
                     && attempt
@@ -266,12 +298,13 @@ impl Engine {
         terminal: TerminalId,
         text: Term,
         bytes: Vec<u8>,
+        next: Option<u8>,
     ) -> Result<Attempt> {
         self.trace.iter_mut().for_each(|trace| trace.failures.clear());
         let hope = self.floor_after(program, thread.row, terminal);
         let row = self.scan(program, thread.row, terminal, text)?;
         let is_closed = self.chart.row_floor(program, row) > hope || hope == 0 && self.chart.accepted(row).is_empty();
-        let failure = self.most_telling(|_| true).filter(|_| is_closed);
+        let failure = self.most_telling(program, |failure, _| is_closed.then(|| self.nearness(program, failure, next)));
         let is_weak =
             failure.as_ref().is_some_and(|failure| matches!(failure.operation, Operation::Lookup | Operation::Absent));
         Ok(Attempt { bytes, after: Thread::between(row, thread.lexer), hope, failure, is_weak })

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::format::{Case, Expect};
 use super::{CaseOptions, within};
+use crate::file_error::shortened;
 
 /// How a case ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -71,12 +72,7 @@ impl fmt::Display for CaseReport {
 
 /// `text` in quotes on one line, without its middle if it is long.
 fn excerpt(text: &str) -> String {
-    const KEPT_AT_EACH_END: usize = 40;
-    let mut characters: Vec<char> = text.chars().collect();
-    if characters.len() > 2 * KEPT_AT_EACH_END {
-        characters.splice(KEPT_AT_EACH_END..characters.len() - KEPT_AT_EACH_END, ['…']);
-    }
-    format!("{:?}", String::from_iter(characters))
+    format!("{:?}", shortened(text, 40))
 }
 
 pub(super) fn run(case: &Case, grammar: &Grammar, options: &CaseOptions) -> CaseReport {

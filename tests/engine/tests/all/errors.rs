@@ -44,7 +44,11 @@ fn a_bad_grammar_is_refused_with_its_cause_and_place() {
         );
         assert!(error.message().contains(cause), "{error}");
         assert!(
-            error.report(false).contains(source.lines().nth(position.0 - 1).unwrap_or("")),
+            error.report(false).contains(&format!(
+                "{} │ {}",
+                position.0,
+                source.lines().nth(position.0 - 1).unwrap_or("")
+            )),
             "{}",
             error.report(false)
         );

@@ -191,6 +191,13 @@ fn a_bad_schema_is_an_error_that_says_where() {
         ("CREATE TABLE t (a int, A text);", "`A` is there twice"),
         ("CREATE TABLE t (a int, PRIMARY KEY (b));", "primary key of `t`"),
         ("CREATE TABLE t (a text DEFAULT 'open);", "Line: 1"),
+        ("CREATE TABLE t (a int);\nCREATE\u{A0}TABLE u (a int);", "line 2: U+00A0 is a non-breaking space"),
+        ("CREATE TABLE t (a int);\n\u{FEFF}CREATE TABLE u (a int);", "line 2: U+FEFF is a byte-order mark"),
+        ("CREATE TABLE t (a int);\n\u{1B}[1mCREATE TABLE u (a int);", "line 2: U+001B is a control character"),
+        (
+            "-- “so”\nCREATE TABLE t (\"“a”\" text DEFAULT '’');\nCREATE TABLE “u” (a int);",
+            "line 3: U+201C is a curly quote",
+        ),
         (&deep, "line 1"),
         (&long, "line 1"),
     ] {
