@@ -182,7 +182,7 @@ typedef struct {
     size_t end_name_count;
     // The number of logits that the model puts out, if that is not the number of tokens.
     size_t logits_width;
-    // Values for "tokenizer_bytes", "vocabulary_tokens" and "vocabulary_bytes".
+    // Values for "tokenizer_bytes", "vocab_tokens" and "vocab_bytes".
     const AufbauLimit *limits;
     // The length of `limits`.
     size_t limit_count;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ffi::c_char;
 
-use aufbau_engine::{Error, Grammar, Limits, SearchBudgets};
+use aufbau_engine::{Error, Grammar, Limits, SearchOptions};
 use aufbau_host::{LoadOptions, Plugin};
 use serde_json::{Value, json};
 
@@ -30,7 +30,7 @@ impl AufbauGrammar {
         Self { grammar: plugin.grammar().clone(), plugin: Some(plugin) }
     }
 
-    pub(crate) fn search(&self) -> SearchBudgets {
+    pub(crate) fn search(&self) -> SearchOptions {
         self.plugin.as_ref().map(Plugin::search).unwrap_or_default()
     }
 }

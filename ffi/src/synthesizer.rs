@@ -5,7 +5,7 @@
 use std::ffi::c_char;
 use std::sync::{Mutex, MutexGuard};
 
-use aufbau_engine::{Outcome, Pattern, SearchBudgets, Setting, Status, Synthesizer};
+use aufbau_engine::{Outcome, Pattern, SearchOptions, Setting, Status, Synthesizer};
 
 use crate::grammar::AufbauGrammar;
 use crate::options::{self, Options};
@@ -18,7 +18,7 @@ use crate::text::AufbauText;
 /// so one synthesizer is quicker for many texts than one for each.
 pub struct AufbauSynthesizer {
     synthesizer: Mutex<Synthesizer>,
-    search: SearchBudgets,
+    search: SearchOptions,
 }
 
 /// What a text is under a grammar.
@@ -88,7 +88,7 @@ unsafe fn read_synthesizer_options(options: *const AufbauSynthesizerOptions) -> 
     read_setting(read_context(options.context, options.context_count)?, options.goal, options.flags)
 }
 
-unsafe fn read_search_options(options: *const AufbauSearchOptions, mut own: SearchBudgets) -> Result<SearchBudgets> {
+unsafe fn read_search_options(options: *const AufbauSearchOptions, mut own: SearchOptions) -> Result<SearchOptions> {
     let options = options::read(options)?;
     own.depth = options::given(options.depth).unwrap_or(own.depth);
     own.examples = options::given(options.examples).unwrap_or(own.examples);

@@ -48,7 +48,7 @@ pub struct AufbauVocabOptions {
     pub end_name_count: usize,
     /// The number of logits that the model puts out, if that is not the number of tokens.
     pub logits_width: usize,
-    /// Values for "tokenizer_bytes", "vocabulary_tokens" and "vocabulary_bytes".
+    /// Values for "tokenizer_bytes", "vocab_tokens" and "vocab_bytes".
     pub limits: *const AufbauLimit,
     /// The length of `limits`.
     pub limit_count: usize,
@@ -122,7 +122,7 @@ pub unsafe extern "C" fn aufbau_vocab_parse(
     guard(error, || {
         create(out, || {
             let bytes = pointer::array(bytes, length, "bytes")?;
-            AufbauVocab::from_tokenizer(Tokenizer::from_bytes("tokenizer", bytes, &read_tokenizer_options(options)?)?)
+            AufbauVocab::from_tokenizer(Tokenizer::parse("tokenizer", bytes, &read_tokenizer_options(options)?)?)
         })
     })
 }

@@ -4,7 +4,7 @@ use std::ffi::c_char;
 use std::time::Duration;
 use std::{mem, process};
 
-use aufbau_host::{ReloadOptions, Reloader};
+use aufbau_host::{Watcher, WatcherOptions};
 
 use crate::grammar::{AufbauGrammar, AufbauGrammarOptions, read_load_options};
 use crate::options::{self, Options};
@@ -17,14 +17,14 @@ pub struct AufbauWatcher {
     /// The process that has the thread.
     process: u32,
     /// Present until it is dropped.
-    reloader: Option<Reloader>,
+    watcher: Option<Watcher>,
 }
 
 impl Drop for AufbauWatcher {
     fn drop(&mut self) {
         if self.process != process::id() {
             // It would wait for a thread that the fork left behind.
-            mem::forget(self.reloader.take());
+            mem::forget(self.watcher.take());
         }
     }
 }
@@ -44,8 +44,8 @@ pub struct AufbauWatcherOptions {
 // SAFETY: it is `repr(C)`, and has only sizes.
 unsafe impl Options for AufbauWatcherOptions {}
 
-unsafe fn read_watcher_options(options: *const AufbauWatcherOptions) -> Result<ReloadOptions> {
-    let (options, mut own) = (options::read(options)?, ReloadOptions::default());
+unsafe fn read_watcher_options(options: *const AufbauWatcherOptions) -> Result<WatcherOptions> {
+    let (options, mut own) = (options::read(options)?, WatcherOptions::default());
     // The cap, about 50 days, keeps sums with the clock from overflowing.
     let duration = |milliseconds: usize| Duration::from_millis(u32::try_from(milliseconds).unwrap_or(u32::MAX).into());
     own.poll = options::given(options.poll_milliseconds).map(duration);
@@ -53,11 +53,11 @@ unsafe fn read_watcher_options(options: *const AufbauWatcherOptions) -> Result<R
     Ok(own)
 }
 
-unsafe fn reloader<'a>(watcher: *const AufbauWatcher) -> Result<&'a Reloader> {
+unsafe fn held<'a>(watcher: *const AufbauWatcher) -> Result<&'a Watcher> {
     let watcher = pointer::handle(watcher, "watcher")?;
     let forked =
         || AufbauError::new(AufbauStatus::AUFBAU_ERROR_SYSTEM, "the watcher is from before a fork; make another");
-    watcher.reloader.as_ref().filter(|_| watcher.process == process::id()).ok_or_else(forked)
+    watcher.watcher.as_ref().filter(|_| watcher.process == process::id()).ok_or_else(forked)
 }
 
 /// Loads a grammar as aufbau_grammar_load does, and starts watching. Both kinds of options may be NULL.
@@ -72,8 +72,8 @@ pub unsafe extern "C" fn aufbau_watcher_new(
     guard(error, || {
         create(out, || {
             let (path, load) = (pointer::path(name_or_path, "name_or_path")?, read_load_options(grammar_options)?);
-            let reloader = Reloader::new(path, &load, &read_watcher_options(options)?)?;
-            Ok(AufbauWatcher { process: process::id(), reloader: Some(reloader) })
+            let watcher = Watcher::new(path, &load, &read_watcher_options(options)?)?;
+            Ok(AufbauWatcher { process: process::id(), watcher: Some(watcher) })
         })
     })
 }
@@ -89,7 +89,7 @@ pub unsafe extern "C" fn aufbau_watcher_grammar(
 ) -> AufbauStatus {
     guard(error, || {
         create(out, || {
-            let (generation, current) = (Out::new(generation, "generation")?, reloader(watcher)?.current()?);
+            let (generation, current) = (Out::new(generation, "generation")?, held(watcher)?.current()?);
             generation.set(current.number());
             Ok(AufbauGrammar::from_plugin(current.plugin().clone()))
         })
@@ -107,7 +107,7 @@ pub unsafe extern "C" fn aufbau_watcher_next_event(
     error: *mut *mut AufbauError,
 ) -> AufbauStatus {
     guard(error, || {
-        answer(out, || match reloader(watcher)?.next_event(Duration::from_millis(milliseconds.into())) {
+        answer(out, || match held(watcher)?.next_event(Duration::from_millis(milliseconds.into())) {
             Some(event) => event.error.map_or(Ok(event.generation), |error| Err(error.into())),
             None => Ok(0),
         })

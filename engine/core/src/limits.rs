@@ -90,7 +90,7 @@ limits! {
     /// Bytes of a tokenizer file, or of a GGUF file's metadata.
     tokenizer_bytes, TokenizerBytes = 256 << 20, "the tokenizer file is too large";
     /// Token ids in a vocabulary from a tokenizer file.
-    vocabulary_tokens, VocabularyTokens = 1 << 22, "the vocabulary has too many tokens";
+    vocab_tokens, VocabTokens = 1 << 22, "the vocabulary has too many tokens";
     /// Bytes of all its tokens together.
-    vocabulary_bytes, VocabularyBytes = 16 << 20, "the vocabulary's tokens have too many bytes";
+    vocab_bytes, VocabBytes = 16 << 20, "the vocabulary's tokens have too many bytes";
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf, absolute};
 
-use aufbau_engine::{Definition, Error, ErrorKind, SearchBudgets};
+use aufbau_engine::{Definition, Error, ErrorKind, SearchOptions};
 use serde_json::Value;
 
 use crate::load::{LoadOptions, Opened};
@@ -70,7 +70,7 @@ pub fn convert(name_or_path: impl AsRef<Path>, load: &LoadOptions, options: &Con
 fn beyond_the_grammar(manifest: &Manifest) -> Vec<&'static str> {
     let parts = [
         (!manifest.context.is_empty(), "`context`"),
-        (manifest.search != SearchBudgets::default(), "`search`"),
+        (manifest.search != SearchOptions::default(), "`search`"),
         (!manifest.natives.is_empty(), "`natives`"),
     ];
     parts.into_iter().filter_map(|(is_there, part)| is_there.then_some(part)).collect()

@@ -17,6 +17,6 @@ pub use cases::{CaseFile, CaseOptions, CaseReport, CaseResult, GrowthPoint, Grow
 pub use convert::{ConvertOptions, Notation, convert};
 pub use load::{LoadOptions, Plugin, decode_text, load_grammar, load_plugin, parse_grammar};
 pub use registry::{RegistryEntry, list_grammars};
-pub use reload::{Generation, ReloadEvent, ReloadOptions, Reloader};
+pub use reload::{Generation, Watcher, WatcherEvent, WatcherOptions};
 pub use tokenizer::Tokenizer;
 pub use vocabulary::{TokenName, TokenizerOptions};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use aufbau_engine::{Error, ErrorKind, Grammar, GrammarOptions, Importer, Limit, Limits, Place, SearchBudgets};
+use aufbau_engine::{Error, ErrorKind, Grammar, GrammarOptions, Importer, Limit, Limits, Place, SearchOptions};
 
 use crate::cases::CaseFile;
 use crate::manifest::{GrammarSource, Manifest, is_manifest};
@@ -50,7 +50,7 @@ pub struct Plugin {
     name: String,
     version: Option<String>,
     description: Option<String>,
-    search: SearchBudgets,
+    search: SearchOptions,
     /// Where the manifest says that it is, or else where it would belong. A built-in grammar's is built in.
     pub(crate) case_file: Option<PathBuf>,
     names_case_file: bool,
@@ -78,7 +78,7 @@ impl Plugin {
     }
 
     /// The manifest's search settings, or else the defaults.
-    pub fn search(&self) -> SearchBudgets {
+    pub fn search(&self) -> SearchOptions {
         self.search
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use aufbau_engine::{Definition, Error, ErrorKind, Place, SearchBudgets};
+use aufbau_engine::{Definition, Error, ErrorKind, Place, SearchOptions};
 use ron::error::{Position, SpannedError};
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
@@ -32,7 +32,7 @@ pub(crate) struct Manifest {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) context: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub(crate) search: SearchBudgets,
+    pub(crate) search: SearchOptions,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) natives: Vec<Native>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -79,7 +79,7 @@ impl Manifest {
             description: None,
             start: None,
             context: BTreeMap::new(),
-            search: SearchBudgets::default(),
+            search: SearchOptions::default(),
             natives: Vec::new(),
             cases: None,
             grammar,

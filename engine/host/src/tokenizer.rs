@@ -18,7 +18,7 @@ impl Tokenizer {
     }
 
     /// Reads the contents of a tokenizer file, and opens no file. `name` is what errors call them.
-    pub fn from_bytes(name: &str, bytes: &[u8], options: &TokenizerOptions) -> Result<Self, Error> {
+    pub fn parse(name: &str, bytes: &[u8], options: &TokenizerOptions) -> Result<Self, Error> {
         Ok(Self { table: vocabulary::read_bytes(bytes, name, options)? })
     }
 

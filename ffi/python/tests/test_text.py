@@ -7,7 +7,7 @@ import threading
 import pytest
 
 import aufbau_decoder as aufbau
-from aufbau_decoder import Check, Grammar, GrammarOptions, Search, Synthesizer, Vocab
+from aufbau_decoder import Check, Grammar, GrammarOptions, SearchOptions, Synthesizer, Vocab
 
 
 def test_the_wheel_has_the_version_of_its_library():
@@ -20,8 +20,8 @@ def test_check_and_complete():
     assert aufbau.check("fun", "1\0").offset == aufbau.check("fun", "1\ud800").offset == 1
     done = aufbau.complete("fun", "let x: Int =", goal="Bool")
     assert done.text.startswith("let x: Int =") and aufbau.check("fun", done.text).type == "Bool"
-    assert aufbau.complete("fun", "((1", search=Search(depth=1)).status == "exhausted"
-    assert aufbau.complete("fun", "((1", search=Search()).path
+    assert aufbau.complete("fun", "((1", search=SearchOptions(depth=1)).status == "exhausted"
+    assert aufbau.complete("fun", "((1", search=SearchOptions()).path
     assert aufbau.complete("fun", ")").status == "invalid"
 
 
@@ -69,7 +69,7 @@ def test_grammars(tmp_path):
         lambda: Vocab([b"a"], [-1]),
         lambda: Vocab.parse("YQ== 0", end_tokens="a"),
         lambda: aufbau.check("fun", "x", context={"x": "Int\0 -> Int"}),
-        lambda: aufbau.complete("fun", search=Search(beam=0)),
+        lambda: aufbau.complete("fun", search=SearchOptions(beam=0)),
     ],
 )
 def test_misuse(misuse):
@@ -81,8 +81,8 @@ def test_vocabularies(llama3):
     assert len(llama3) == 128256 and llama3.mask_words == 4008
     assert b"".join(map(llama3.token, llama3.tokenize("let é"))) == "let é".encode()
     assert llama3.token(llama3.find("<|eot_id|>")) == b"" and llama3.tokenize("") == []
-    with pytest.raises(aufbau.LimitError, match="vocabulary_tokens"):
-        Vocab.parse("YQ== 0\nYg== 1\n", limits={"vocabulary_tokens": 1})
+    with pytest.raises(aufbau.LimitError, match="vocab_tokens"):
+        Vocab.parse("YQ== 0\nYg== 1\n", limits={"vocab_tokens": 1})
     small = Vocab.parse("YQ== 0\nYg== 1\n", end_tokens=["b", 2], logits_width=40)
     assert (len(small), small.end_tokens) == (40, [1, 2])
     assert Vocab([b"a"], []).end_tokens == []

@@ -69,7 +69,7 @@ static void *hostile(void *buffer) {
     FAILS(use("S ::= S", "", &verdict), REFUSED, "no program is valid");
     CHECK(verdict == AUFBAU_VERDICT_INVALID);
 
-    AufbauLimit limit = {"vocabulary_tokens", 1};
+    AufbauLimit limit = {"vocab_tokens", 1};
     const AufbauVocabOptions *options = OPTIONS(AufbauVocabOptions, .limits = &limit, .limit_count = 1);
     FAILS(aufbau_vocab_parse((const uint8_t *)WITH_LENGTH("YQ== 1"), options, &made, &error), LIMIT, "tokens` (1)");
     FAILS(aufbau_vocab_parse((const uint8_t *)WITH_LENGTH("YQ== 4000000000"), NULL, &made, &error), LIMIT, "tokens`");

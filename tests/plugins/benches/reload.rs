@@ -4,7 +4,7 @@ use std::fs;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use aufbau_host::{ReloadOptions, Reloader};
+use aufbau_host::{Watcher, WatcherOptions};
 use aufbau_plugin_tests::{Folder, event, library};
 
 const SAVES: usize = 40;
@@ -34,10 +34,10 @@ fn main() -> ExitCode {
     println!("| save | median | slowest |\n| --- | --- | --- |");
     let (mut rng, mut is_met) = (fastrand::Rng::with_seed(0), true);
     for (title, name, file, save, poll) in ways {
-        let (mut options, file) = (ReloadOptions::default(), format!("shipped/{file}"));
+        let (mut options, file) = (WatcherOptions::default(), format!("shipped/{file}"));
         options.poll = poll;
-        let reloader = Reloader::new(name, &load, &options).unwrap();
-        event(&reloader);
+        let watcher = Watcher::new(name, &load, &options).unwrap();
+        event(&watcher);
         let (mut bytes, mut times) = (fs::read(folder.path(&file)).unwrap(), Vec::new());
         for _ in 0..SAVES {
             // A library with one more byte is a new build. The pause keeps saves out of step with any timer.
@@ -45,7 +45,7 @@ fn main() -> ExitCode {
             std::thread::sleep(Duration::from_millis(rng.u64(..100)));
             let start = Instant::now();
             save(&folder, &file, &bytes);
-            assert!(event(&reloader).error.is_none());
+            assert!(event(&watcher).error.is_none());
             times.push(start.elapsed());
         }
         times.sort();

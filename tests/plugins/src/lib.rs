@@ -7,7 +7,7 @@ use std::time::Duration;
 use std::{env, fs};
 
 use aufbau_engine::{Error, Grammar, Setting, Synthesizer};
-use aufbau_host::{LoadOptions, ReloadEvent, Reloader, load_grammar};
+use aufbau_host::{LoadOptions, Watcher, WatcherEvent, load_grammar};
 
 /// Sums of numbers that the `in_range` of `fixtures/range.c` accepts.
 pub const SUMS: &str = "Digits ::= /[1-9][0-9]*/\nNumber(number) ::= Digits[digits]\nSum ::= Number | Sum '+' Number\n\n\
@@ -63,8 +63,8 @@ pub fn assert_says(whole: impl ToString, part: &str) {
 
 /// The next event, which must come.
 #[track_caller]
-pub fn event(reloader: &Reloader) -> ReloadEvent {
-    reloader.next_event(Duration::from_secs(60)).expect("no reload")
+pub fn event(watcher: &Watcher) -> WatcherEvent {
+    watcher.next_event(Duration::from_secs(60)).expect("no reload")
 }
 
 /// Runs a command that must succeed, and gives its output.

@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use aufbau_engine::{Constraint, Matcher, MatcherOptions, Vocabulary};
-use aufbau_host::{ReloadOptions, Reloader};
+use aufbau_host::{Watcher, WatcherOptions};
 use aufbau_plugin_tests::{Folder, SUMS, event, library, tensor_library, trusting};
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 
@@ -84,10 +84,10 @@ fn masks_stay_right_and_memory_flat_through_reloads() {
     };
     let mut language = Language { largest: 20, operator: '+', extra: 0 };
     (0..3).for_each(|part| save(part, language, false));
-    let mut options = ReloadOptions::default();
+    let mut options = WatcherOptions::default();
     options.quiet = Duration::from_millis(4);
-    let reloader = Reloader::new(folder.path(""), &trusting(), &options).unwrap();
-    assert_eq!(event(&reloader).generation, 1);
+    let watcher = Watcher::new(folder.path(""), &trusting(), &options).unwrap();
+    assert_eq!(event(&watcher).generation, 1);
 
     let vocabulary = Vocabulary::new(TOKENS, &[0]).unwrap();
     let (languages, shared) = (Mutex::new(vec![language]), Mutex::new(None::<(u64, Constraint)>));
@@ -96,7 +96,7 @@ fn masks_stay_right_and_memory_flat_through_reloads() {
     let generate = |rng: &mut fastrand::Rng| {
         let _running = running.read().unwrap();
         let (number, constraint) = {
-            let (mut shared, current) = (shared.lock().unwrap(), reloader.current().unwrap());
+            let (mut shared, current) = (shared.lock().unwrap(), watcher.current().unwrap());
             shared.take_if(|(number, _)| *number != current.number());
             let prepare = || (current.number(), Constraint::new(current.grammar(), &vocabulary).unwrap());
             shared.get_or_insert_with(prepare).clone()
@@ -111,7 +111,7 @@ fn masks_stay_right_and_memory_flat_through_reloads() {
             // The model's turn.
             thread::sleep(Duration::from_micros(500));
         }
-        outlived.fetch_add(usize::from(reloader.current().unwrap().number() > number), Relaxed);
+        outlived.fetch_add(usize::from(watcher.current().unwrap().number() > number), Relaxed);
     };
 
     let (mut readings, mut rng, mut part, mut broken) = (Vec::with_capacity(8), fastrand::Rng::with_seed(0), 0, 0);
@@ -134,7 +134,7 @@ fn masks_stay_right_and_memory_flat_through_reloads() {
             languages.lock().unwrap().extend((!is_broken).then_some(language));
             save(part, language, is_broken);
             broken += usize::from(is_broken);
-            let event = event(&reloader);
+            let event = event(&watcher);
             assert_eq!(
                 (event.generation as usize, event.error.is_some()),
                 (1 + reload - broken, is_broken),

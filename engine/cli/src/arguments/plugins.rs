@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use aufbau_host::{LoadOptions, ReloadOptions};
+use aufbau_host::{LoadOptions, WatcherOptions};
 use clap::{Args, ValueHint};
 
 const HEADING: &str = "Plugin options";
@@ -55,8 +55,8 @@ pub struct ReloadArguments {
 
 impl ReloadArguments {
     /// Someone who is editing a grammar may well start with a broken one.
-    pub fn options(&self) -> ReloadOptions {
-        let mut options = ReloadOptions::default();
+    pub fn options(&self) -> WatcherOptions {
+        let mut options = WatcherOptions::default();
         (options.poll, options.start_broken) = (self.poll.map(Duration::from_millis), true);
         options
     }

@@ -1,6 +1,6 @@
 //! `aufbau complete`: a valid program that starts with a text.
 
-use aufbau_engine::{Outcome, SearchBudgets, Synthesizer};
+use aufbau_engine::{Outcome, SearchOptions, Synthesizer};
 use clap::Args;
 
 use crate::arguments::{GrammarArguments, OutputArguments, SettingArguments, Text, TextArguments};
@@ -60,7 +60,7 @@ struct SearchArguments {
 
 impl SearchArguments {
     /// `budgets` with the flags' values in place of its own, if the search is chosen.
-    fn over(&self, mut budgets: SearchBudgets) -> Option<SearchBudgets> {
+    fn over(&self, mut budgets: SearchOptions) -> Option<SearchOptions> {
         budgets.depth = self.depth.unwrap_or(budgets.depth);
         budgets.examples = self.examples.unwrap_or(budgets.examples);
         budgets.states = self.states.unwrap_or(budgets.states);

@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use aufbau_engine::{Completion, Error, ErrorKind, Setting, Synthesizer, printable};
-use aufbau_host::{ReloadEvent, Reloader};
+use aufbau_host::{Watcher, WatcherEvent};
 use clap::Args;
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
@@ -47,7 +47,7 @@ pub struct Arguments {
 
 /// Answers texts under the latest generation.
 struct Session {
-    reloader: Arc<Reloader>,
+    watcher: Arc<Watcher>,
     setting: Setting,
     /// With the number of its generation.
     synthesizer: RefCell<Option<(u64, Synthesizer)>>,
@@ -57,7 +57,7 @@ struct Session {
 
 impl Session {
     fn answer(&self, text: &[u8]) -> Result<Answer, Error> {
-        let generation = self.reloader.current()?;
+        let generation = self.watcher.current()?;
         let mut kept = self.synthesizer.borrow_mut();
         let synthesizer = match kept.take().filter(|(number, _)| *number == generation.number()) {
             Some((_, synthesizer)) => synthesizer,
@@ -164,15 +164,15 @@ impl Completer for Session {
 impl rustyline::validate::Validator for Session {}
 impl rustyline::Helper for Session {}
 
-fn describe(event: &ReloadEvent) -> String {
+fn describe(event: &WatcherEvent) -> String {
     event.error.as_ref().map_or(format!("loaded generation {}\n", event.generation), |error| error.report(false))
 }
 
 /// Passes each reload to `tell`, on a thread that ends with the process.
-fn relay(reloader: Arc<Reloader>, mut tell: impl FnMut(&ReloadEvent) + Send + 'static) {
+fn relay(watcher: Arc<Watcher>, mut tell: impl FnMut(&WatcherEvent) + Send + 'static) {
     thread::spawn(move || {
         loop {
-            reloader.next_event(Duration::MAX).iter().for_each(&mut tell);
+            watcher.next_event(Duration::MAX).iter().for_each(&mut tell);
         }
     });
 }
@@ -182,9 +182,9 @@ impl Arguments {
         let mut options = self.reload.options();
         let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal() && !self.output.json;
         options.start_broken = is_terminal;
-        let reloader = Arc::new(Reloader::new(&self.grammar.grammar, &self.grammar.options()?, &options)?);
+        let watcher = Arc::new(Watcher::new(&self.grammar.grammar, &self.grammar.options()?, &options)?);
         let session = Session {
-            reloader,
+            watcher,
             setting: self.setting.setting(),
             synthesizer: RefCell::default(),
             line: RefCell::default(),
@@ -192,7 +192,7 @@ impl Arguments {
         if is_terminal {
             return self.edit(session);
         }
-        relay(session.reloader.clone(), |event| event.error.iter().for_each(output::complain));
+        relay(session.watcher.clone(), |event| event.error.iter().for_each(output::complain));
         for line in io::stdin().lock().split(b'\n') {
             let line = line.map_err(|error| file_error("stdin", &error))?;
             session.print(line.strip_suffix(b"\r").unwrap_or(&line), self.output)?;
@@ -208,8 +208,8 @@ impl Arguments {
         let mut editor = Editor::with_history(config, MemHistory::new()).map_err(fault)?;
         // Printing through the editor also draws the line and its hint again. A dumb terminal has neither.
         match editor.create_external_printer() {
-            Ok(mut printer) => relay(session.reloader.clone(), move |event| drop(printer.print(describe(event)))),
-            Err(_) => relay(session.reloader.clone(), |event| drop(output::line(describe(event).trim_end()))),
+            Ok(mut printer) => relay(session.watcher.clone(), move |event| drop(printer.print(describe(event)))),
+            Err(_) => relay(session.watcher.clone(), |event| drop(output::line(describe(event).trim_end()))),
         }
         editor.set_helper(Some(session));
         loop {

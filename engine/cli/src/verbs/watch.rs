@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use aufbau_engine::{Check, Error, Grammar};
-use aufbau_host::{CaseOptions, CaseReport, CaseResult, Generation, Plugin, Reloader};
+use aufbau_host::{CaseOptions, CaseReport, CaseResult, Generation, Plugin, Watcher};
 use clap::Args;
 use serde::Serialize;
 
@@ -128,13 +128,13 @@ impl Arguments {
     pub fn run(self) -> Result<Exit> {
         let mut options = self.reload.options();
         (options.watch_cases, options.other_files) = (!self.no_cases, self.text.file.iter().cloned().collect());
-        let reloader = Reloader::new(&self.grammar.grammar, &self.grammar.options()?, &options)?;
+        let watcher = Watcher::new(&self.grammar.grammar, &self.grammar.options()?, &options)?;
         let mut memory = Memory::default();
         loop {
-            let Some(event) = reloader.next_event(Duration::MAX) else { continue };
+            let Some(event) = watcher.next_event(Duration::MAX) else { continue };
             match event.error {
                 Some(error) => self.show_error(event.generation, &error)?,
-                None => self.show_loaded(event.generation, &reloader.current()?, &mut memory)?,
+                None => self.show_loaded(event.generation, &watcher.current()?, &mut memory)?,
             }
         }
     }

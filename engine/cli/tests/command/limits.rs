@@ -44,7 +44,7 @@ fn a_file_is_as_large_as_its_text_however_it_is_saved() {
 
 #[test]
 fn the_limits_on_tokenizers_and_forests_can_be_set() {
-    for name in ["tokenizer_bytes", "vocabulary_tokens", "vocabulary_bytes"] {
+    for name in ["tokenizer_bytes", "vocab_tokens", "vocab_bytes"] {
         let limit = format!("{name}=1");
         folder().run(&[&MASK[..], &["json", "", "--limit", &limit]].concat()).fails(&format!("limit `{name}` (1)"));
     }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::recognizer::{Thread, Threads};
 use crate::witness::Verdict;
 
-/// What a text is under a grammar.
+/// What a text is under a grammar. There will never be a fourth case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {

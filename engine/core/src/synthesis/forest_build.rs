@@ -27,6 +27,7 @@ const ALLOCATION: usize = 24;
 
 impl Synthesizer {
     /// The forest of the text, with types, status and frontier.
+    #[doc(alias = "tree")]
     pub fn partial(&mut self) -> Result<Forest> {
         self.forest()?.ok_or_else(|| self.grammar.limits().reached(Limit::ForestBytes))
     }
@@ -63,7 +64,7 @@ impl Synthesizer {
         Ok(Some(Forest { status, nodes, roots: roots? }.pruned()))
     }
 
-    /// One complete, typed tree of the text, if it is valid.
+    /// One complete, typed tree of the text, if it is valid. To finish a text, use [`Self::shortest`].
     pub fn complete(&mut self) -> Result<Option<Forest>> {
         if self.status()? != Status::Valid {
             return Ok(None);

@@ -19,5 +19,5 @@ pub use check::{Check, Status};
 pub use completions::{Completion, CompletionKind};
 pub use extend::Extension;
 pub use forest::{Forest, Node, Packing, Segment};
-pub use search::{Outcome, SearchBudgets};
+pub use search::{Outcome, SearchOptions};
 pub use synthesizer::Synthesizer;

@@ -1,4 +1,4 @@
-//! Finishing a text: by the shortest witness, or by a scored search. Public items: [`Outcome`] and [`SearchBudgets`].
+//! Finishing a text: by the shortest witness, or by a scored search. Public items: [`Outcome`] and [`SearchOptions`].
 
 use std::cmp::Ordering;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -13,7 +13,7 @@ use crate::error::Result;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct SearchBudgets {
+pub struct SearchOptions {
     /// The most terminals added.
     pub depth: usize,
     /// The most texts tried for one pattern.
@@ -24,13 +24,13 @@ pub struct SearchBudgets {
     pub beam: usize,
 }
 
-impl Default for SearchBudgets {
+impl Default for SearchOptions {
     fn default() -> Self {
         Self { depth: 10, examples: 1, states: 96, beam: 12 }
     }
 }
 
-/// The result of trying to finish a text.
+/// The result of trying to finish a text. The three cases may get more fields, but there will never be a fourth.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "status", rename_all = "lowercase")]
 pub enum Outcome {
@@ -128,7 +128,7 @@ impl Synthesizer {
     }
 
     /// Adds one terminal at a time, guided by a score on the parse forest: greedily at first, and then best first.
-    pub fn search(&mut self, budgets: &SearchBudgets) -> Result<Outcome> {
+    pub fn search(&mut self, budgets: &SearchOptions) -> Result<Outcome> {
         if let Some(refusal) = self.refusal()? {
             return Ok(refusal);
         }
@@ -143,7 +143,7 @@ impl Synthesizer {
         restored.and(outcome)
     }
 
-    fn search_from(&mut self, first: &State, budgets: &SearchBudgets) -> Result<Outcome> {
+    fn search_from(&mut self, first: &State, budgets: &SearchOptions) -> Result<Outcome> {
         let (mut state, mut states) = (first.clone(), 0);
         while state.type_text.is_none() && state.path.len() < budgets.depth {
             states += 1;
@@ -190,7 +190,7 @@ impl Synthesizer {
     }
 
     /// The state for the present text. Once there is no room for forests, only a valid text has one.
-    fn state(&mut self, path: Vec<String>, budgets: &SearchBudgets) -> Result<Option<State>> {
+    fn state(&mut self, path: Vec<String>, budgets: &SearchOptions) -> Result<Option<State>> {
         self.deadline.check()?;
         let mut state = self.unscored_state(path)?;
         let forest = if self.forest_room == Some(0) { None } else { self.forest()? };
@@ -204,7 +204,7 @@ impl Synthesizer {
     fn children(
         &mut self,
         state: &State,
-        budgets: &SearchBudgets,
+        budgets: &SearchOptions,
         visited: &mut BTreeSet<Vec<u8>>,
     ) -> Result<Vec<State>> {
         self.set_text(&state.text)?;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Instant;
 
-use aufbau_engine::{Check, Error, Grammar, Outcome, SearchBudgets, Setting, Status, Synthesizer};
+use aufbau_engine::{Check, Error, Grammar, Outcome, SearchOptions, Setting, Status, Synthesizer};
 use serde::Serialize;
 
 use super::format::{Case, Expect};
@@ -146,7 +146,7 @@ impl Trial<'_> {
         let outcome = match self.case.depth {
             None => self.synthesizer.shortest()?,
             Some(depth) => {
-                let mut budgets = SearchBudgets::default();
+                let mut budgets = SearchOptions::default();
                 budgets.depth = depth;
                 let outcome = self.synthesizer.search(&budgets)?;
                 // The synthesizer counts only the states of the witness search.

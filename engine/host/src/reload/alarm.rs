@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use notify::{RecommendedWatcher, RecursiveMode};
 use notify_debouncer_full::{DebounceEventResult, Debouncer, NoCache, new_debouncer_opt};
 
-use super::ReloadOptions;
+use super::WatcherOptions;
 use crate::sources::identity;
 
 /// How long the debouncer gathers notices before it passes them on.
@@ -40,13 +40,13 @@ pub(super) struct Alarm {
 }
 
 impl Alarm {
-    pub(super) fn new(options: &ReloadOptions, sender: &Sender<Signal>, signals: Receiver<Signal>) -> Self {
+    pub(super) fn new(options: &WatcherOptions, sender: &Sender<Signal>, signals: Receiver<Signal>) -> Self {
         let sender = sender.clone();
         let forward = move |events: DebounceEventResult| {
             let changes = events.into_iter().flatten().filter(|event| !event.kind.is_access());
             let paths: Vec<PathBuf> = changes.flat_map(|event| event.event.paths).collect();
             if !paths.is_empty() {
-                // It fails only once the reloader is gone.
+                // It fails only once the watcher is gone.
                 let _ = sender.send(Signal::Touched(paths));
             }
         };

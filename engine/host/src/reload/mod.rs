@@ -1,5 +1,5 @@
-//! Keeps a grammar up to date with its files. Public items: [`Reloader`], [`ReloadOptions`], [`Generation`] and
-//! [`ReloadEvent`].
+//! Keeps a grammar up to date with its files. Public items: [`Watcher`], [`WatcherOptions`], [`Generation`] and
+//! [`WatcherEvent`].
 
 mod alarm;
 mod worker;
@@ -25,7 +25,7 @@ const MOST_EVENTS: usize = 256;
 /// How to watch a grammar's files.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct ReloadOptions {
+pub struct WatcherOptions {
     /// Look at the files this often, and ask the system for no notices. Network file systems need this.
     pub poll: Option<Duration>,
     /// How long the files must stay as they are before a reload. Writes that are closer together are one save.
@@ -38,7 +38,7 @@ pub struct ReloadOptions {
     pub start_broken: bool,
 }
 
-impl Default for ReloadOptions {
+impl Default for WatcherOptions {
     fn default() -> Self {
         Self {
             poll: None,
@@ -77,7 +77,7 @@ impl Generation {
 /// The outcome of the first load, or of a save.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct ReloadEvent {
+pub struct WatcherEvent {
     /// The generation in use after it, or 0 if none has loaded yet.
     pub generation: u64,
     /// Why the files did not load. Without one, the generation is new.
@@ -86,7 +86,7 @@ pub struct ReloadEvent {
 
 struct State {
     current: Result<Generation, Error>,
-    events: VecDeque<ReloadEvent>,
+    events: VecDeque<WatcherEvent>,
 }
 
 struct Shared {
@@ -105,7 +105,7 @@ impl Shared {
         if state.events.len() == MOST_EVENTS {
             state.events.pop_front();
         }
-        state.events.push_back(ReloadEvent { generation, error: outcome.as_ref().err().cloned() });
+        state.events.push_back(WatcherEvent { generation, error: outcome.as_ref().err().cloned() });
         let mut other = outcome.map(|plugin| Generation { number: generation, plugin });
         if other.is_ok() || state.current.is_err() {
             std::mem::swap(&mut state.current, &mut other);
@@ -118,21 +118,21 @@ impl Shared {
 
 /// A grammar that is loaded anew, on a thread of its own, whenever its manifest, its grammar files, its native
 /// libraries or their files are saved. Any number of threads may use it at once. Dropping it stops the watching.
-pub struct Reloader {
+pub struct Watcher {
     shared: Arc<Shared>,
     signals: Sender<Signal>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl fmt::Debug for Reloader {
+impl fmt::Debug for Watcher {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("Reloader").field(&self.current()).finish()
+        formatter.debug_tuple("Watcher").field(&self.current()).finish()
     }
 }
 
-impl Reloader {
+impl Watcher {
     /// Loads a grammar as [`load_plugin`](crate::load_plugin) does, and starts watching. The first event is that load.
-    pub fn new(name_or_path: impl AsRef<Path>, load: &LoadOptions, options: &ReloadOptions) -> Result<Self, Error> {
+    pub fn new(name_or_path: impl AsRef<Path>, load: &LoadOptions, options: &WatcherOptions) -> Result<Self, Error> {
         if options.poll.is_some_and(|interval| interval.is_zero()) {
             return Err(Error::new(ErrorKind::Argument, "the polling interval must be more than zero"));
         }
@@ -163,21 +163,21 @@ impl Reloader {
         Ok(Self { shared, signals, thread: Some(thread.map_err(fault)?) })
     }
 
-    /// The latest generation that loaded. Only with [`ReloadOptions::start_broken`] can there be none, and then this
+    /// The latest generation that loaded. Only with [`WatcherOptions::start_broken`] can there be none, and then this
     /// is the latest error.
     pub fn current(&self) -> Result<Generation, Error> {
         self.shared.lock().current.clone()
     }
 
     /// Takes the oldest event, waiting up to `timeout` for one. The latest 256 are kept, and each is given out once.
-    pub fn next_event(&self, timeout: Duration) -> Option<ReloadEvent> {
+    pub fn next_event(&self, timeout: Duration) -> Option<WatcherEvent> {
         let waited =
             self.shared.changed.wait_timeout_while(self.shared.lock(), timeout, |state| state.events.is_empty());
         waited.unwrap_or_else(PoisonError::into_inner).0.events.pop_front()
     }
 }
 
-impl Drop for Reloader {
+impl Drop for Watcher {
     fn drop(&mut self) {
         // Either fails only if the thread has ended already.
         let _ = self.signals.send(Signal::Stop);

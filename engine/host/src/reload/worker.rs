@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use aufbau_engine::{Error, ErrorKind};
 
-use super::ReloadOptions;
+use super::WatcherOptions;
 use super::alarm::Alarm;
 use crate::load::{self, LoadOptions, Plugin};
 use crate::registry::Location;
@@ -20,14 +20,14 @@ const PATIENCE: u32 = 6;
 pub(super) struct Worker {
     location: Location,
     load: LoadOptions,
-    options: ReloadOptions,
+    options: WatcherOptions,
     alarm: Alarm,
     /// The files of the latest load, as it found them.
     stamps: Stamps,
 }
 
 impl Worker {
-    pub(super) fn new(location: Location, load: LoadOptions, options: ReloadOptions, alarm: Alarm) -> Self {
+    pub(super) fn new(location: Location, load: LoadOptions, options: WatcherOptions, alarm: Alarm) -> Self {
         Self { location, load, options, alarm, stamps: Stamps::new() }
     }
 

@@ -170,8 +170,8 @@ impl<R: Read> Stream<R> {
 
     fn token_count(&mut self) -> Result<u64, Cause> {
         let count = self.u64()?;
-        if count > self.limits.vocabulary_tokens as u64 {
-            return Err(Cause::limit(&self.limits, Limit::VocabularyTokens).at(format!("{count} tokens")));
+        if count > self.limits.vocab_tokens as u64 {
+            return Err(Cause::limit(&self.limits, Limit::VocabTokens).at(format!("{count} tokens")));
         }
         Ok(count)
     }

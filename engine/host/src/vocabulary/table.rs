@@ -86,8 +86,8 @@ impl TokenTable {
         };
         self.widen(id as usize + 1).map_err(|cause| cause.at(format!("token id {id}")))?;
         let (start, kept) = (self.bytes.len() as u32, if is_text { bytes } else { written });
-        if self.bytes.len() + kept.len() > self.limits.vocabulary_bytes.min(u32::MAX as usize) {
-            return Err(Cause::limit(&self.limits, Limit::VocabularyBytes));
+        if self.bytes.len() + kept.len() > self.limits.vocab_bytes.min(u32::MAX as usize) {
+            return Err(Cause::limit(&self.limits, Limit::VocabBytes));
         }
         self.bytes.extend_from_slice(kept);
         self.entries[id as usize] = Entry { bytes: start..self.bytes.len() as u32, is_text };
@@ -114,8 +114,8 @@ impl TokenTable {
 
     /// Pads the table to at least `width` ids.
     pub(super) fn widen(&mut self, width: usize) -> Result<(), Cause> {
-        if width > self.limits.vocabulary_tokens {
-            return Err(Cause::limit(&self.limits, Limit::VocabularyTokens));
+        if width > self.limits.vocab_tokens {
+            return Err(Cause::limit(&self.limits, Limit::VocabTokens));
         } else if width > MAX_TOKENS {
             return Err(format!("a vocabulary can have at most {MAX_TOKENS} tokens").into());
         }

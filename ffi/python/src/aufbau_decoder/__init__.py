@@ -17,7 +17,7 @@ from ._errors import (
 )
 from ._grammar import Grammar, GrammarOptions, Watcher, list_grammars
 from ._matcher import Constraint, Mask, Matcher, Pool, apply_mask
-from ._synthesizer import Check, Completion, Extension, Outcome, Search, Synthesizer, check, complete
+from ._synthesizer import Check, Completion, Extension, Outcome, SearchOptions, Synthesizer, check, complete
 from ._vocab import Vocab
 
 __version__: str = _library.ffi.string(_library.lib.aufbau_version()).decode()
@@ -41,7 +41,7 @@ __all__ = [
     "PluginError",
     "Pool",
     "RefusedError",
-    "Search",
+    "SearchOptions",
     "Synthesizer",
     "Vocab",
     "VocabError",

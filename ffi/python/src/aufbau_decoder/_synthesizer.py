@@ -73,7 +73,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
+class SearchOptions:
     """The bounds of the scored search. None is the manifest's value, or else 10, 1, 96 and 12."""
 
     depth: int | None = None
@@ -151,7 +151,7 @@ class Synthesizer(Owner):
         found = json_result(lib.aufbau_synthesizer_try_pattern, self._handle, terminated(pattern), most)
         return [_record(Extension, fields) for fields in found]
 
-    def complete(self, search: Search | None = None) -> Outcome:
+    def complete(self, search: SearchOptions | None = None) -> Outcome:
         """Looks for the shortest valid program that starts with the text, or for one by the scored `search`."""
         outs = ffi.new("AufbauOutcome *"), ffi.NULL
         if search is None:
@@ -186,7 +186,7 @@ def complete(
     *,
     context: Mapping[str, str] | None = None,
     goal: str | None = None,
-    search: Search | None = None,
+    search: SearchOptions | None = None,
 ) -> Outcome:
     """Finishes `text` as a well-typed program."""
     return Synthesizer(grammar, text, context=context, goal=goal).complete(search)

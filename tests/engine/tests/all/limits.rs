@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use aufbau_engine::{
-    Constraint, Error, ErrorKind, Grammar, GrammarOptions, Matcher, MatcherOptions, Outcome, SearchBudgets, Setting,
+    Constraint, Error, ErrorKind, Grammar, GrammarOptions, Matcher, MatcherOptions, Outcome, SearchOptions, Setting,
     Status, Synthesizer, Vocabulary,
 };
 use aufbau_engine_tests::{built_in, grammar, matcher, scaled, synthesizer};
@@ -59,7 +59,7 @@ fn everything(source: &str, text: &str) -> String {
         let answers = [
             said(own.completions().map(|completions| completions.len())),
             said(own.shortest().map(ending)),
-            said(own.search(&SearchBudgets::default()).map(ending)),
+            said(own.search(&SearchOptions::default()).map(ending)),
             said(own.sample(0, 5).map(|_| "success")),
             said(tree.map(|forest| forest.segments().len())),
             said(grammar.lint().map(|findings| findings.len())),
@@ -105,11 +105,11 @@ fn a_synthesizer_stops_at_its_deadline_and_stays_usable() {
         own.set_text("1+1").err(),
         own.partial().err(),
         own.first_unsound_prefix(false).err(),
-        own.search(&SearchBudgets::default()).err(),
+        own.search(&SearchOptions::default()).err(),
     ];
     assert_eq!(errors.map(|error| error.map(|error| error.kind())), [Some(ErrorKind::Limit); 4]);
     own.set_deadline(None);
-    assert!(matches!(own.search(&SearchBudgets::default()), Ok(Outcome::Success { text, .. }) if text == "1+0"));
+    assert!(matches!(own.search(&SearchOptions::default()), Ok(Outcome::Success { text, .. }) if text == "1+0"));
 }
 
 const AMBIGUOUS: &str =

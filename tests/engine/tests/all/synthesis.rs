@@ -1,7 +1,7 @@
 //! The operations of a synthesizer, and the two ways to finish a text.
 
 use aufbau_engine::{
-    CompletionKind, Context, ErrorKind, Outcome, Pattern, SearchBudgets, Setting, Status, Synthesizer,
+    CompletionKind, Context, ErrorKind, Outcome, Pattern, SearchOptions, Setting, Status, Synthesizer,
 };
 use aufbau_engine_tests::{built_in, check, grammar, shortest, synthesizer};
 
@@ -124,7 +124,7 @@ fn what_cannot_be_decided_is_partial_and_counted_unless_strict() {
 #[test]
 fn the_scored_search_has_three_outcomes_and_keeps_to_its_budgets() {
     let (fun, reference) = built_in("fun");
-    let (mut own, mut budgets) = (synthesizer(&fun, &[], "let b: Bool = if"), SearchBudgets::default());
+    let (mut own, mut budgets) = (synthesizer(&fun, &[], "let b: Bool = if"), SearchOptions::default());
     let Outcome::Success { text, path, .. } = own.search(&budgets).unwrap() else { panic!() };
     assert!(
         reference.is_valid(text.as_bytes(), &[]) && path.len() <= budgets.depth && own.text() == b"let b: Bool = if",
@@ -146,7 +146,7 @@ fn the_scored_search_has_three_outcomes_and_keeps_to_its_budgets() {
 fn best_first_takes_over_where_greed_fails_and_prefers_grounded_children() {
     // After `a` one slot is open at every step, but the end is five terminals away.
     let detour = grammar("D ::= 'x' 'x'\nC ::= 'x' D\nB ::= 'x' C\nS ::= 'a' B | 'b' 'y' 'y' 'y'");
-    let mut budgets = SearchBudgets::default();
+    let mut budgets = SearchOptions::default();
     budgets.depth = 4;
     let outcome = synthesizer(&detour, &[], "").search(&budgets).unwrap();
     assert!(

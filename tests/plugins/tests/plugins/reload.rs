@@ -4,7 +4,7 @@ use std::fs;
 use std::time::Duration;
 
 use aufbau_engine::{Constraint, Matcher, MatcherOptions, Vocabulary};
-use aufbau_host::{ReloadOptions, Reloader};
+use aufbau_host::{Watcher, WatcherOptions};
 use aufbau_plugin_tests::{Folder, SUMS, assert_says, event, library, trusting, verdict};
 
 /// Longer than the default, so that a busy machine does not split one save of these tests in two.
@@ -15,24 +15,24 @@ fn word(word: &str) -> String {
 }
 
 struct Watch {
-    reloader: Reloader,
+    watcher: Watcher,
     generation: u64,
 }
 
 impl Watch {
     fn new(folder: &Folder, file: &str, poll: Option<Duration>) -> Self {
-        let mut options = ReloadOptions::default();
+        let mut options = WatcherOptions::default();
         (options.poll, options.quiet) = (poll, QUIET);
-        let reloader = Reloader::new(folder.path(file), &trusting(), &options).unwrap();
-        assert_eq!(event(&reloader).generation, 1);
-        Self { reloader, generation: 1 }
+        let watcher = Watcher::new(folder.path(file), &trusting(), &options).unwrap();
+        assert_eq!(event(&watcher).generation, 1);
+        Self { watcher, generation: 1 }
     }
 
     /// The next event is the next generation, in which `text` is valid. An earlier extra reload would show here.
     #[track_caller]
     fn loads(&mut self, text: &str) {
         self.generation += 1;
-        let (event, current) = (event(&self.reloader), self.reloader.current().unwrap());
+        let (event, current) = (event(&self.watcher), self.watcher.current().unwrap());
         assert_eq!((event.generation, event.error.map(|error| error.to_string())), (self.generation, None));
         assert_eq!(current.number(), self.generation);
         assert!(["⊤", "Int"].contains(&&*verdict(current.grammar(), text)), "{text}");
@@ -40,14 +40,14 @@ impl Watch {
 
     #[track_caller]
     fn fails(&self, cause: &str) {
-        let event = event(&self.reloader);
+        let event = event(&self.watcher);
         assert_says(event.error.expect("it loaded"), cause);
-        assert_eq!([event.generation, self.reloader.current().unwrap().number()], [self.generation; 2]);
+        assert_eq!([event.generation, self.watcher.current().unwrap().number()], [self.generation; 2]);
     }
 
     #[track_caller]
     fn is_still(&self) {
-        assert!(self.reloader.next_event(QUIET * 3).is_none());
+        assert!(self.watcher.next_event(QUIET * 3).is_none());
     }
 }
 
@@ -78,7 +78,7 @@ fn each_way_of_saving(poll: Option<Duration>) {
 
     folder.replace("lang/g.auf", "S ::= Undefined");
     watch.fails("Undefined");
-    assert_eq!(verdict(watch.reloader.current().unwrap().grammar(), "burst"), "⊤");
+    assert_eq!(verdict(watch.watcher.current().unwrap().grammar(), "burst"), "⊤");
     fs::remove_dir_all(folder.path("lang")).unwrap();
     watch.fails("g.auf");
     folder.write("lang/g.auf", word("back"));
@@ -144,7 +144,7 @@ fn libraries_and_their_files_are_watched_and_old_generations_are_freed() {
     folder.write(&library("range"), first);
     let mut watch = Watch::new(&folder, "", None);
     let vocabulary = Vocabulary::new(["", "1", "2", "+"], &[0]).unwrap();
-    let constraint = Constraint::new(watch.reloader.current().unwrap().grammar(), &vocabulary).unwrap();
+    let constraint = Constraint::new(watch.watcher.current().unwrap().grammar(), &vocabulary).unwrap();
     let mut in_flight = Matcher::new(&constraint, &MatcherOptions::default()).unwrap();
     drop(constraint);
 
@@ -165,12 +165,12 @@ fn libraries_and_their_files_are_watched_and_old_generations_are_freed() {
 #[test]
 fn a_broken_start_is_an_error_unless_the_caller_will_wait() {
     let folder = Folder::default();
-    let (path, mut options) = (folder.write("g.auf", "S ::= Undefined"), ReloadOptions::default());
-    assert_says(Reloader::new(&path, &trusting(), &options).unwrap_err(), "Undefined");
+    let (path, mut options) = (folder.write("g.auf", "S ::= Undefined"), WatcherOptions::default());
+    assert_says(Watcher::new(&path, &trusting(), &options).unwrap_err(), "Undefined");
     options.start_broken = true;
-    let mut watch = Watch { reloader: Reloader::new(&path, &trusting(), &options).unwrap(), generation: 0 };
-    assert_eq!(event(&watch.reloader).generation, 0);
-    assert_says(watch.reloader.current().unwrap_err(), "Undefined");
+    let mut watch = Watch { watcher: Watcher::new(&path, &trusting(), &options).unwrap(), generation: 0 };
+    assert_eq!(event(&watch.watcher).generation, 0);
+    assert_says(watch.watcher.current().unwrap_err(), "Undefined");
     folder.replace("g.auf", word("mended"));
     watch.loads("mended");
 }

@@ -14,10 +14,10 @@ fn other_files_are_recognised() {
 #[test]
 fn false_vocabularies_are_refused() {
     let with = |vocab, added: &[_]| parse(tokenizer_json(vocab, json!({"type": "ByteLevel"}), added));
-    assert_refused(with(json!({"a": u32::MAX}), &[]), "model.vocab: token id 4294967295: limit `vocabulary_tokens`");
+    assert_refused(with(json!({"a": u32::MAX}), &[]), "model.vocab: token id 4294967295: limit `vocab_tokens`");
     assert_refused(
         with(json!({"a": 0}), &[(1 << 30, "<s>", true)]),
-        "added_tokens: token id 1073741824: limit `vocabulary_tokens`",
+        "added_tokens: token id 1073741824: limit `vocab_tokens`",
     );
     assert_refused(with(json!({"a": -1}), &[]), "at line 1 column");
     assert_refused(with(json!({"a": 0, "b": 0}), &[]), "two tokens have the id 0");
@@ -28,7 +28,7 @@ fn false_vocabularies_are_refused() {
 #[test]
 fn each_limit_can_be_set_for_each_format() {
     for whole in [small_tokenizer_json().into_bytes(), gguf::sample(), tiktoken::SAMPLE.into()] {
-        for (name, enough) in [("tokenizer_bytes", whole.len()), ("vocabulary_tokens", 8), ("vocabulary_bytes", 40)] {
+        for (name, enough) in [("tokenizer_bytes", whole.len()), ("vocab_tokens", 8), ("vocab_bytes", 40)] {
             let with = |value| {
                 let mut options = TokenizerOptions::default();
                 options.limits.set(name, value).unwrap();

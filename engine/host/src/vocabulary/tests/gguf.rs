@@ -84,7 +84,7 @@ fn false_metadata_is_refused() {
     for (entries, cause) in [
         (
             vec![entry("tokens", 9, &array(8, u64::MAX, &[]))],
-            "byte 61: tokenizer.ggml.tokens: 18446744073709551615 tokens: limit `vocabulary_tokens`",
+            "byte 61: tokenizer.ggml.tokens: 18446744073709551615 tokens: limit `vocab_tokens`",
         ),
         (vec![entry("tokens", 9, &array(8, 4_000_000, &[]))], "cut off"),
         (vec![entry("tokens", 9, &array(8, 1, &[0xFF; 8]))], "bytes; the most is 65535"),

@@ -96,7 +96,7 @@ fn options_set_end_tokens_and_width() {
 
     assert_refused(with(&[named("<b>")], Some(4)), "the logits width is 4, but the text and end tokens need 5");
     assert_refused(with(&[], Some(2)), "need 3");
-    assert_refused(with(&[], Some(usize::MAX)), "limit `vocabulary_tokens`");
+    assert_refused(with(&[], Some(usize::MAX)), "limit `vocab_tokens`");
     assert_refused(with(&[TokenName::Id(7)], None), "f: end token: id 7 is outside the vocabulary of 7 tokens");
     assert_refused(with(&[named("</s>")], None), "no token is spelt \"</s>\"");
     assert_refused(with(&[named("")], Some(10)), "no token is spelt");

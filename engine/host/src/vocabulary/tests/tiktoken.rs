@@ -18,7 +18,7 @@ fn an_end_token_may_lie_past_the_file() {
     let table = with(9, None).unwrap();
     assert_eq!((table.tokens().len(), table.end_tokens()), (10, &[9][..]));
     assert_refused(with(9, Some(8)), "id 9 is outside");
-    assert_refused(with(u32::MAX, None), "limit `vocabulary_tokens`");
+    assert_refused(with(u32::MAX, None), "limit `vocab_tokens`");
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn bad_lines_are_named() {
         ("I?== 1", "line 2: \"I?==\" is not base64"),
         ("Ig== -1", "line 2: \"-1\" is not a token id"),
         ("Ig== 0", "line 2: two tokens have the id 0"),
-        ("Ig== 4000000000", "line 2: token id 4000000000: limit `vocabulary_tokens`"),
+        ("Ig== 4000000000", "line 2: token id 4000000000: limit `vocab_tokens`"),
     ] {
         assert_refused(parse(format!("IQ== 0\n{line}")), cause);
     }
