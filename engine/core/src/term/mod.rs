@@ -134,13 +134,15 @@ struct Node {
     in_order_after: u32,
     /// The size as a tree, in which a context counts only its variable part.
     size: u32,
+    /// The first term whose newest argument this is, or [`Term::UNIT`]. Most have no second, so the table stays small.
+    first_parent: Term,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Terms {
     nodes: Vec<Node>,
     arguments: Vec<Term>,
-    /// With half of each hash, so that a miss or a growth need not read the terms.
+    /// Those that are no first parent. With half of each hash, so that a miss or a growth need not read the terms.
     interned: HashTable<(u32, Term)>,
     /// The variables by number, and the tuples of the first few. Both are asked for all the time.
     variable_terms: Vec<Term>,
@@ -226,32 +228,41 @@ impl Terms {
 
     /// The term with exactly these parts. See [`Self::build`] for one in normal form.
     pub(crate) fn make(&mut self, tag: Tag, payload: u32, arguments: &[Term]) -> Term {
+        let is_it = |term: Term| {
+            (self.tag(term), self.payload(term)) == (tag, payload) && self.arguments(term).iter().eq(arguments)
+        };
+        if let Some(newest) = arguments.iter().max() {
+            let parent = self.nodes[newest.index()].first_parent;
+            if parent == Term::UNIT {
+                let Some(term) = self.add(tag, payload, arguments) else { return Term::TOP };
+                self.nodes[newest.index()].first_parent = term;
+                return term;
+            } else if is_it(parent) {
+                return parent;
+            }
+        }
         let mix = |hash: u64, word: u32| (hash.rotate_left(23) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let hash =
             (arguments.iter().fold(mix(mix(1, tag as u32), payload), |hash, term| mix(hash, term.0)) >> 32) as u32;
-        let same = |&(theirs, term): &(u32, Term)| {
-            theirs == hash
-                && (self.tag(term), self.payload(term)) == (tag, payload)
-                && self.arguments(term).iter().eq(arguments)
-        };
-        match self.interned.find(spread(hash), same) {
-            Some(&(_, known)) => known,
-            None => self.add(tag, payload, arguments, hash),
+        if let Some(&(_, known)) = self.interned.find(spread(hash), |&(theirs, term)| theirs == hash && is_it(term)) {
+            return known;
         }
+        let Some(term) = self.add(tag, payload, arguments) else { return Term::TOP };
+        self.interned.insert_unique(spread(hash), (hash, term), |entry| spread(entry.0));
+        term
     }
 
-    fn add(&mut self, tag: Tag, payload: u32, arguments: &[Term], hash: u32) -> Term {
+    /// Adds a new term, unless it is too large.
+    fn add(&mut self, tag: Tag, payload: u32, arguments: &[Term]) -> Option<Term> {
         let node = self.describe(tag, payload, arguments);
         let is_type = matches!(tag, Tag::Arrow | Tag::Union | Tag::Not | Tag::Constructor);
         if is_type && node.size as usize > self.limits.type_size {
             self.fault = self.fault.or(Some(Limit::TypeSize));
-            return Term::TOP;
+            return None;
         }
-        let term = Term::new(self.nodes.len());
         self.nodes.push(node);
         self.arguments.extend_from_slice(arguments);
-        self.interned.insert_unique(spread(hash), (hash, term), |entry| spread(entry.0));
-        term
+        Some(Term::new(self.nodes.len() - 1))
     }
 
     fn describe(&self, tag: Tag, payload: u32, arguments: &[Term]) -> Node {
@@ -270,7 +281,18 @@ impl Terms {
         };
         let (in_order_after, variables) = if tag == Tag::Variable { (payload, payload + 1) } else { (0, 0) };
         let (first, arity) = (self.arguments.len() as u32, arguments.len() as u32);
-        let mut node = Node { tag, flags, depth: 0, payload, first, arity, variables, in_order_after, size: 1 };
+        let mut node = Node {
+            tag,
+            flags,
+            depth: 0,
+            payload,
+            first,
+            arity,
+            variables,
+            in_order_after,
+            size: 1,
+            first_parent: Term::UNIT,
+        };
         for argument in arguments.iter().map(|argument| &self.nodes[argument.index()]) {
             node.flags |= argument.flags;
             if argument.in_order_after > node.variables {
