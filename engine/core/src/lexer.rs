@@ -19,6 +19,9 @@ pub(crate) const OUTSIDE: u8 = 0xFF;
 /// A language with at most this many words is tried word by word; in a larger one a new name can always be found.
 pub(crate) const FEW_WORDS: usize = 64;
 
+/// Comparing two terminals stops at this many pairs of states.
+const MOST_PAIRS: usize = 4_096;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Terminal {
     /// The literal's text, or the pattern's source.
@@ -294,6 +297,27 @@ impl Lexer {
     pub(crate) fn matches(&mut self, terminal: TerminalId, text: &[u8]) -> Result<bool> {
         let start = self.enter(LexerState::START, terminal);
         self.ends_after(start, text)
+    }
+
+    /// Whether a short search shows every word of `inner` to be one of `outer`.
+    pub(crate) fn includes(&mut self, outer: TerminalId, inner: TerminalId) -> Result<bool> {
+        let first = (self.enter(LexerState::START, outer), self.enter(LexerState::START, inner));
+        let (mut pending, mut seen) = (vec![first], FxHashSet::default());
+        while let Some((outer, inner)) = pending.pop().filter(|_| first.0 != first.1) {
+            for byte in self.following(inner).iter() {
+                let next = (self.next(outer, byte)?, self.next(inner, byte)?);
+                if next.1 == LexerState::DEAD || !seen.insert(next) {
+                    continue;
+                } else if next.0 == LexerState::DEAD
+                    || seen.len() > MOST_PAIRS
+                    || self.ends_after(next.1, b"")? && !self.ends_after(next.0, b"")?
+                {
+                    return Ok(false);
+                }
+                pending.push(next);
+            }
+        }
+        Ok(true)
     }
 
     /// Whether the terminal can end after `text`, given a separator.

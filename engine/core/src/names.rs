@@ -79,11 +79,15 @@ impl Engine {
         program.lexicon.terminal(terminal).words.is_none().then(|| self.terms.leaf(Tag::Opaque, terminal.0))
     }
 
+    /// For a stand-in: whether all the texts that it stands for are.
     pub(crate) fn is_word_of(&mut self, terminal: TerminalId, text: Term) -> Result<bool> {
         if let Some(&known) = self.names.matches.get(&(terminal, text)) {
             return Ok(known);
         }
-        let matches = self.lexer.matches(terminal, self.terms.bytes(text))?;
+        let matches = match self.terms.tag(text) {
+            Tag::Opaque => self.lexer.includes(terminal, TerminalId(self.terms.payload(text)))?,
+            _ => self.lexer.matches(terminal, self.terms.bytes(text))?,
+        };
         self.names.matches.insert((terminal, text), matches);
         Ok(matches)
     }

@@ -32,6 +32,15 @@ pub(super) struct Allowance {
     pub(super) size: usize,
 }
 
+/// The tokens of a group that leave its terminal at most this long fit, with room to make it a new name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Room(pub(super) usize);
+
+impl Room {
+    pub(super) const NONE: Self = Self(0);
+    pub(super) const WHOLE: Self = Self(usize::MAX);
+}
+
 /// What shows a text to be live.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Evidence {
@@ -75,7 +84,7 @@ impl Position<'_> {
     fn surely_fits(&mut self, evidence: Evidence, rest: usize, name: usize) -> Result<bool> {
         let Some(allowance) = self.policy.allowance else { return Ok(true) };
         let engine = &mut self.workspace.engine;
-        // The only names that a way does not spell out are new ones.
+        // The only names that a way does not spell out are new ones, and the one being read.
         let (cost, longest) = match evidence {
             Evidence::Ways(inner, outer) => {
                 (Some(engine.cost_of_way(inner) + engine.cost_of_way(outer)), self.detour())
@@ -83,8 +92,9 @@ impl Position<'_> {
             Evidence::Row(row) => (engine.rough_cost(self.program, row)?, allowance.longest_name.max(name)),
         };
         let Some(cost) = cost else { return Ok(false) };
-        let [bytes, terminals, names] = [cost.bytes, cost.terminals, cost.names].map(|count| count as usize);
-        Ok(rest + bytes + terminals + names.saturating_mul(longest + names + 1) <= allowance.tokens)
+        let [bytes, terminals, names, repeats] =
+            [cost.bytes, cost.terminals, cost.names, cost.repeats].map(|count| count as usize);
+        Ok(rest + bytes + terminals + names.saturating_mul(longest + names + 1) + repeats * name <= allowance.tokens)
     }
 
     /// Keeps what showed `tokens` to fit, since a search from the state after one might find only longer ways.
@@ -94,8 +104,7 @@ impl Position<'_> {
         }
     }
 
-    /// Adds the tokens of a group that fit, given that `typed` bytes of the terminal come before them. Returns whether
-    /// all of them fit with room to spare.
+    /// Adds the tokens of a group that fit, given that `typed` bytes of the terminal come before them.
     #[inline]
     pub(super) fn add_group(
         &mut self,
@@ -103,30 +112,44 @@ impl Position<'_> {
         group: GroupId,
         evidence: Evidence,
         typed: usize,
-    ) -> Result<bool> {
+    ) -> Result<Room> {
         let (own, typed) = (self.workspace.groups.group(group), filling.new_text.unwrap_or(typed));
         if own.added_to == filling.number || own.tokens.is_empty() {
-            return Ok(true);
+            return Ok(Room::WHOLE);
         }
         let (rest, name) = (own.unfinished + self.detour(), typed + own.reach + self.detour());
         self.note_reason(Tokens::Group(group), evidence);
         if self.surely_fits(evidence, rest, name)? {
             self.workspace.groups.add_to(group, filling.mask, filling.number);
-            return Ok(true);
+            return Ok(Room::WHOLE);
         }
-        self.add_what_fits(filling, group, evidence, typed).map(|()| false)
+        self.add_what_fits(filling, group, evidence, typed)
     }
 
-    fn add_what_fits(&mut self, filling: &mut Filling, group: GroupId, evidence: Evidence, typed: usize) -> Result<()> {
-        let longest = typed + self.workspace.groups.group(group).reach;
+    fn add_what_fits(
+        &mut self,
+        filling: &mut Filling,
+        group: GroupId,
+        evidence: Evidence,
+        typed: usize,
+    ) -> Result<Room> {
+        let (longest, detour, mut room) =
+            (typed + self.workspace.groups.group(group).reach, self.detour(), Room::WHOLE);
         for (state, tokens) in self.workspace.groups.endings(&mut self.workspace.engine.lexer, group)?.iter() {
             let lexer = &mut self.workspace.engine.lexer;
             let rest = lexer.finish(*state)?;
             let end = lexer.run(*state, &rest)?;
             let between = if lexer.terminal(end).is_some() { lexer.after(end) } else { end };
             let Some((spare, repeats)) = self.room(&rest, between, evidence, &mut filling.path, longest)? else {
+                room = Room::NONE;
                 continue;
             };
+            // A name that has to grow is tokenized otherwise too, at worst with a token for each byte.
+            room = room.min(match spare.checked_sub(rest.len() + detour + 1) {
+                None => Room::NONE,
+                Some(spare) if repeats * (longest + detour) <= spare => Room::WHOLE,
+                Some(spare) => Room((spare / repeats).saturating_sub(rest.len() + detour)),
+            });
             if repeats * longest <= spare {
                 tokens.add_to(filling.mask);
             } else {
@@ -136,7 +159,10 @@ impl Position<'_> {
                 tokens.iter().filter(is_short).for_each(|token| bits::set(filling.mask, token));
             }
         }
-        Ok(())
+        if room == Room::WHOLE {
+            self.workspace.groups.note_added(group, filling.number);
+        }
+        Ok(room)
     }
 
     fn first_sketch(&mut self, evidence: Evidence) -> Result<Option<Arc<Sketch>>> {

@@ -174,12 +174,17 @@ impl Seat {
                 .filter(|other| std::ptr::eq(*other, shard) || other.bytes.load(Ordering::Relaxed) > 0)
                 .count();
             let least = *workspace.first_size.get_or_insert(bytes);
-            let is_full = bytes > (prepared.program.limits.cache_bytes / in_use).max(2 * least)
-                || workspace.engine.lexer.is_crowded();
-            shard.bytes.store(if is_full { 0 } else { bytes }, Ordering::Relaxed);
-            if is_full {
+            let (share, is_crowded) =
+                (prepared.program.limits.cache_bytes / in_use, workspace.engine.lexer.is_crowded());
+            let is_full = bytes > share.max(2 * least) || is_crowded;
+            if is_full
+                && (is_crowded || workspace.groups.heap_bytes() + workspace.engine.lexer.heap_bytes() > share / 4)
+            {
                 *held = None;
+            } else if is_full {
+                workspace.renew(&prepared.program, &prepared.vocabulary, epoch());
             }
+            shard.bytes.store(held.as_ref().map_or(0, |workspace| workspace.heap_bytes()), Ordering::Relaxed);
         }
         outcome
     }

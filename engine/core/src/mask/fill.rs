@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::bits;
-use super::budget::Evidence;
+use super::budget::{Evidence, Room};
 use super::groups::{GroupId, SiteId};
 use super::position::Position;
 use super::special::Captured;
@@ -245,7 +245,7 @@ impl Position<'_> {
         } else if expected.captured {
             Ok((false, self.new_texts(filling, proxy, expected.terminal, typed, group)?))
         } else {
-            Ok((self.any_text(filling, proxy, (expected.terminal, Term::UNIT), 0, group)?.1, None))
+            Ok((self.any_text(filling, proxy, (expected.terminal, Term::UNIT), 0, group)?.1 == Room::WHOLE, None))
         }
     }
 
@@ -280,11 +280,15 @@ impl Position<'_> {
     pub(super) fn ask_own(&mut self, filling: &mut Filling, (terminal, text): (TerminalId, Term)) -> Result<Judged> {
         let (engine, program) = (&mut self.workspace.engine, self.program);
         let row = filling.path.own_row(engine, program)?;
-        if filling.is_undecided && program.has_excerpts() {
+        if filling.is_undecided && program.has_excerpts() && !self.policy.insists() {
             let is_dead = engine.scan(program, row, terminal, text)? == RowId::DEAD;
             return Ok((if is_dead { Verdict::Dead } else { Verdict::Undecided }, Evidence::Row(RowId::DEAD)));
         }
-        match program.has_excerpts().then(|| engine.judge(program, Vertex::After(row, terminal, text))).transpose()? {
+        match program
+            .has_excerpts()
+            .then(|| engine.judge(program, Vertex::After(row, terminal, text), self.policy.insists()))
+            .transpose()?
+        {
             Some((Verdict::Live, Some(way))) => Ok((Verdict::Live, Evidence::Ways(WayId::NOTHING, way))),
             Some((verdict @ (Verdict::Dead | Verdict::Undecided), _))
                 if verdict == Verdict::Dead || !self.policy.insists() =>
@@ -309,18 +313,19 @@ impl Position<'_> {
         step: (TerminalId, Term),
         typed: usize,
         group: GroupId,
-    ) -> Result<(Verdict, bool)> {
+    ) -> Result<(Verdict, Room)> {
         let exit = self.workspace.groups.group(group).exit;
         let (mut next, shared) = self.ask_proxy(proxy, step, exit.is_some())?;
         let (verdict, evidence) = shared.map_or_else(|| self.ask_own(filling, step), Ok)?;
         if verdict == Verdict::Dead {
-            return Ok((Verdict::Dead, false));
+            return Ok((Verdict::Dead, Room::NONE));
         }
         filling.path.steps.push(step);
         if shared.is_none() && exit.is_some() {
             next = Proxy { row: filling.path.own_row(&mut self.workspace.engine, self.program)?, excerpt: None };
         }
-        let whole = self.policy.admits(verdict) && self.add_group(filling, group, evidence, typed)?;
+        let room =
+            if self.policy.admits(verdict) { self.add_group(filling, group, evidence, typed)? } else { Room::NONE };
         if let Some(exit) = exit {
             let (earlier, was_undecided) = (filling.new_text, filling.is_undecided);
             filling.is_undecided = verdict == Verdict::Undecided && !self.workspace.engine.chart.is_doubtful(next.row);
@@ -331,7 +336,7 @@ impl Position<'_> {
         }
         filling.path.steps.pop();
         filling.path.rows.truncate(filling.path.steps.len() + 1);
-        Ok((verdict, whole))
+        Ok((verdict, room))
     }
 
     /// Takes out the tokens that would make a run of delimiters too long. Those of the `unbounded` groups stay

@@ -121,6 +121,11 @@ impl Groups {
         }
     }
 
+    /// Notes that the mask with this number has got them all in some other way.
+    pub(super) fn note_added(&mut self, group: GroupId, number: u64) {
+        self.groups[group.index()].added_to = number;
+    }
+
     fn site(&mut self, mut cursors: Vec<Cursor>) -> SiteId {
         cursors.sort_unstable();
         cursors.dedup();

@@ -9,6 +9,7 @@ use super::trigger::Watcher;
 use super::{Constraint, Trigger, bits};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::setting::Setting;
+use crate::witness::Effort;
 
 /// How to start a [`Matcher`].
 #[derive(Clone, Debug)]
@@ -211,7 +212,7 @@ impl Matcher {
     pub fn shortest_completion(&mut self) -> Result<Option<Vec<u8>>> {
         self.seat.with(|prepared, workspace| {
             self.sequence.at(prepared, workspace, None, |at| {
-                at.workspace.engine.shortest_continuation(at.program, at.threads, at.text)
+                at.workspace.engine.shortest_continuation(at.program, at.threads, at.text, Effort::Full)
             })
         })
     }

@@ -112,6 +112,7 @@ impl Sequence {
         work: impl FnOnce(&mut Position) -> Result<T>,
     ) -> Result<T> {
         let program = &*prepared.program;
+        workspace.engine.forward.hurry();
         if self.now.epoch != workspace.epoch {
             let mut threads = workspace.engine.start(program, &self.rules.setting)?;
             workspace.engine.feed(program, &mut threads, &self.text, 0, None)?;

@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use smallvec::SmallVec;
 
 use super::bits;
-use super::budget::Evidence;
+use super::budget::{Evidence, Room};
 use super::fill::{Filling, Judged, Proxy};
 use super::groups::GroupId;
 use super::position::Position;
@@ -24,8 +24,7 @@ pub(super) struct Captured {
     terminal: TerminalId,
     group: GroupId,
     for_new: Verdict,
-    /// Whether that has allowed the whole group.
-    whole: bool,
+    room: Room,
 }
 
 impl Position<'_> {
@@ -46,11 +45,11 @@ impl Position<'_> {
                 .extend_from_slice(&self.workspace.groups.crossing(&mut self.workspace.engine.lexer, group)?);
             return Ok(None);
         }
-        let (for_new, whole) = match self.workspace.engine.unknown_text(self.program, terminal) {
+        let (for_new, room) = match self.workspace.engine.unknown_text(self.program, terminal) {
             Some(unknown) => self.any_text(filling, proxy, (terminal, unknown), typed, group)?,
-            None => (Verdict::Dead, false),
+            None => (Verdict::Dead, Room::NONE),
         };
-        Ok(Some(Captured { terminal, group, for_new, whole }))
+        Ok(Some(Captured { terminal, group, for_new, room }))
     }
 
     /// The same for the special texts. Returns whether the whole group is allowed.
@@ -61,11 +60,11 @@ impl Position<'_> {
         captured: Captured,
         typed: &[u8],
     ) -> Result<bool> {
-        let Captured { terminal, group, for_new, whole } = captured;
+        let Captured { terminal, group, for_new, room } = captured;
         // On the way to a special text there may be no new one left, or only one too long to fit.
         let (fewest_ends, exit) =
             (self.workspace.groups.group(group).fewest_ends, self.workspace.groups.group(group).exit);
-        if whole && fewest_ends == usize::MAX && exit.is_none() {
+        if room == Room::WHOLE && fewest_ends == usize::MAX && exit.is_none() {
             return Ok(true);
         }
         // The terminals on the path had no texts, so any special one is in its first row already.
@@ -74,12 +73,12 @@ impl Position<'_> {
             None => filling.path.own_row(&mut self.workspace.engine, self.program)?,
         };
         let choices = self.workspace.engine.choices(self.program, row, terminal)?;
-        let is_settled = whole && fewest_ends > choices.count;
+        let room = if fewest_ends > choices.count { room } else { Room::NONE };
         for position in self.classes_in(group, &choices, typed)?.range() {
             let (number, Towards { within, past }) = self.workspace.classes[position];
             let class = &choices.classes[number as usize];
             filling.doubtful.extend_from_slice(past.of(&self.workspace.name_tokens));
-            if is_settled || within.is_empty() {
+            if class.longest <= room.0 || within.is_empty() {
                 continue;
             }
             if !self.policy.admits(for_new) {
@@ -102,7 +101,7 @@ impl Position<'_> {
             }
             filling.doubtful.extend_from_slice(within.of(&self.workspace.name_tokens));
         }
-        Ok(is_settled)
+        Ok(room == Room::WHOLE)
     }
 
     /// The verdict after a special text, at the end of the path. `row` has come of an excerpt by that path.

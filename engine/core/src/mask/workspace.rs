@@ -79,10 +79,8 @@ impl Workspace {
     pub(super) fn new(program: &Arc<Program>, vocabulary: &Vocabulary, epoch: u64) -> Self {
         let (by_name, by_choices, by_signature, name_tokens, prices, token_plans, first_size) = Default::default();
         let groups = Groups::new(vocabulary.clone(), program.lexicon.terminals.len());
-        let mut engine = Engine::new(program.clone());
-        engine.forward.is_hurried = true;
         Self {
-            engine,
+            engine: Engine::new(program.clone()),
             groups,
             by_name,
             by_choices,
@@ -96,6 +94,12 @@ impl Workspace {
             epoch,
             first_size,
         }
+    }
+
+    /// Drops all but the lexer and the groups, which no text adds much to.
+    pub(super) fn renew(&mut self, program: &Arc<Program>, vocabulary: &Vocabulary, epoch: u64) {
+        let old = std::mem::replace(self, Self::new(program, vocabulary, epoch));
+        (self.engine.lexer, self.groups, self.masks) = (old.engine.lexer, old.groups, old.masks);
     }
 
     pub(super) fn has(&self, tokens: Tokens, token: u32) -> bool {

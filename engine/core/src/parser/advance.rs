@@ -338,7 +338,7 @@ impl Engine {
     fn finish_way(&mut self, program: &Program, item: Item, reached: &mut Vec<Reached>) {
         if let Some((variable, names)) = &mut self.work.open_text {
             let name = self.work.bindings.head(&self.terms, *variable);
-            if self.terms.tag(name) != Tag::Text {
+            if !matches!(self.terms.tag(name), Tag::Text | Tag::Opaque) {
                 self.work.bindings.lacking = true;
                 return;
             }

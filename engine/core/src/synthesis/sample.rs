@@ -40,7 +40,7 @@ impl Synthesizer {
             own.engine.wander(program, &mut rng, first, size, &mut text)?;
             own.set_text(text)?;
         }
-        match own.shortest()? {
+        match own.finished(Effort::Brief)? {
             Outcome::Success { text, .. } => Ok(text),
             Outcome::Invalid { message, .. } => Err(Error::new(ErrorKind::Refused, message)),
             Outcome::Exhausted { .. } => {
@@ -120,6 +120,7 @@ impl Engine {
         room: usize,
         text: &mut Vec<u8>,
     ) -> Result<Option<Stage>> {
+        self.forward.hurry();
         let steps = self.random_order(program, rng, stage.row)?;
         for (insist, (terminal, word, row)) in
             [false, true].into_iter().flat_map(|insist| steps.iter().map(move |step| (insist, step)))

@@ -36,6 +36,15 @@ impl Terms {
         is_rigid && self.arguments(whole).iter().any(|&inner| inner == part || deeper(|| self.has_inside(inner, part)))
     }
 
+    /// Whether both are variables, or they have the same head and, if they are named types, the same name.
+    pub(crate) fn have_same_kind(&self, one: Term, other: Term) -> bool {
+        match self.tag(one) {
+            Tag::Variable => self.tag(other) == Tag::Variable,
+            Tag::Atom if self.is_ground(one) => one == other,
+            _ => self.have_same_head(one, other),
+        }
+    }
+
     fn have_same_head(&self, one: Term, other: Term) -> bool {
         let head = |term: Term| (self.tag(term), self.payload(term), self.arguments(term).len());
         head(one) == head(other)

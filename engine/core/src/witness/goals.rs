@@ -147,7 +147,7 @@ impl Conjunction {
     pub(super) fn write(&mut self, terminal: TerminalId, text: Term, bytes: usize, is_name: bool) {
         let found = if is_name { self.found.take() } else { None };
         self.script.push((self.owner, Piece::Terminal { terminal, text, found: found.unwrap_or(Term::NONE) }));
-        self.cost = self.cost + Cost { bytes: bytes as u32, terminals: 1, names: u32::from(is_name) };
+        self.cost = self.cost + Cost { bytes: bytes as u32, terminals: 1, names: u32::from(is_name), repeats: 0 };
     }
 }
 

@@ -29,6 +29,8 @@ pub(crate) struct Cost {
     pub(crate) terminals: u32,
     /// Terminals whose real length the search does not know.
     pub(crate) names: u32,
+    /// In a way of the forward search, those that repeat the terminal being read. They are not among `names`.
+    pub(crate) repeats: u32,
 }
 
 impl std::ops::Add for Cost {
@@ -39,6 +41,7 @@ impl std::ops::Add for Cost {
             bytes: self.bytes.saturating_add(other.bytes),
             terminals: self.terminals.saturating_add(other.terminals),
             names: self.names.saturating_add(other.names),
+            repeats: self.repeats.saturating_add(other.repeats),
         }
     }
 }

@@ -76,7 +76,7 @@ impl Engine {
     /// The way that the forward search has found for a row, if that is what shows it to be live.
     pub(crate) fn first_way(&mut self, program: &Program, row: RowId) -> Result<Option<WayId>> {
         Ok(if program.has_excerpts() && !self.chart.is_doubtful(row) {
-            self.judge(program, Vertex::Row(row))?.1
+            self.judge(program, Vertex::Row(row), true)?.1
         } else {
             None
         })
@@ -109,7 +109,7 @@ impl Engine {
             return Ok(Verdict::Dead);
         }
         let verdict = if program.has_excerpts() {
-            self.judge(program, Vertex::Row(row))?.0
+            self.judge(program, Vertex::Row(row), insist)?.0
         } else {
             self.deciding_root(program, row)?.1
         };
@@ -117,7 +117,7 @@ impl Engine {
             Verdict::Dead => verdict,
             _ if self.chart.is_doubtful(row) => Verdict::Undecided,
             Verdict::Live if program.lexicon.separators.len() > 1 => verdict,
-            Verdict::Undecided if !insist || program.has_excerpts() && self.forward.is_hurried => verdict,
+            Verdict::Undecided if !insist || program.has_excerpts() && self.forward.is_hurried() => verdict,
             _ => self.sketch(program, row, Effort::First)?.map_or(Verdict::Undecided, |_| Verdict::Live),
         })
     }

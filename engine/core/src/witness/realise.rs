@@ -27,6 +27,7 @@ impl Engine {
         program: &Program,
         threads: &[Thread],
         text: &[u8],
+        effort: Effort,
     ) -> Result<Option<Vec<u8>>> {
         if !self.answers(program, threads, text)?.is_empty() {
             return Ok(Some(Vec::new()));
@@ -45,7 +46,7 @@ impl Engine {
             if best.as_ref().is_some_and(|best| best.0 <= floor || verdict.0 != Verdict::Live) {
                 continue;
             }
-            let mut sketch = self.sketch(program, opening.row, Effort::Full)?;
+            let mut sketch = self.sketch(program, opening.row, effort)?;
             if sketch
                 .as_ref()
                 .zip(best.as_ref())

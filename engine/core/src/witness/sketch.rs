@@ -63,11 +63,7 @@ impl Engine {
             let is_hopeless = self.chart.is_doubtful(row) || self.verdict_by_goals_is_dead(program, row, effort)?;
             return if sketch.is_some() || is_hopeless { Ok(sketch) } else { self.explore(program, row, effort) };
         };
-        let way = match effort {
-            Effort::First => first,
-            Effort::Brief => self.shorten_way(program, row, first, program.limits.witness_work / 64)?,
-            Effort::Full => self.shorten_way(program, row, first, program.limits.witness_work)?,
-        };
+        let way = self.shorten_way(program, row, first, effort)?;
         let sketch = self.sketch_of_ways(WayId::NOTHING, way);
         let may_improve = effort == Effort::Full && sketch.bytes > self.chart.row_floor(program, row);
         let other = if may_improve { self.sketch_by_goals(program, row, effort)? } else { None };

@@ -1,6 +1,7 @@
 //! Which detours have paid off, and against which obstacles.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Vertex;
 use super::moves::Move;
@@ -9,7 +10,7 @@ use crate::parser::Reached;
 use crate::program::{DotId, Program};
 
 /// A kind of detour: its place in the grammar, and what it does there.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Habit(DotId, u32);
 
 /// Where the straight way was stopped: the dot of the move that got furthest and failed.
@@ -22,6 +23,10 @@ struct Record {
 }
 
 impl Record {
+    fn add(&mut self, has_won: bool) {
+        (self.tries, self.wins) = (self.tries + 1.0, self.wins + f32::from(has_won));
+    }
+
     fn chance(self, prior: f32) -> f32 {
         (self.wins + 2.0 * prior) / (self.tries + 2.0)
     }
@@ -76,15 +81,17 @@ impl Habits {
         ((1.0 / (chance * chance)) as u64).max(1).ilog2()
     }
 
-    pub(super) fn note_try(&mut self, obstacle: Obstacle, habit: Habit, is_way_found: bool) {
-        self.against.entry((obstacle, habit)).or_default().tries += 1.0;
-        if is_way_found {
-            self.anywhere.entry(habit).or_default().tries += 1.0;
+    /// Takes note of what one search has tried, and of what was on its way if it found one. Each counts once.
+    pub(super) fn note(&mut self, tried: &mut Vec<(Obstacle, Habit)>, won: Option<SmallVec<[(Obstacle, Habit); 16]>>) {
+        tried.sort_unstable_by_key(|&(obstacle, habit)| (habit, obstacle));
+        tried.dedup();
+        for group in tried.chunk_by(|one, other| one.1 == other.1) {
+            for one in group.iter().filter(|one| one.0.is_some() || won.is_some()) {
+                self.against.entry(*one).or_default().add(won.as_ref().is_some_and(|won| won.contains(one)));
+            }
+            if let Some(won) = &won {
+                self.anywhere.entry(group[0].1).or_default().add(won.iter().any(|one| one.1 == group[0].1));
+            }
         }
-    }
-
-    pub(super) fn note_win(&mut self, obstacle: Obstacle, habit: Habit) {
-        self.against.entry((obstacle, habit)).or_default().wins += 1.0;
-        self.anywhere.entry(habit).or_default().wins += 1.0;
     }
 }

@@ -14,11 +14,11 @@ mod ways;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use habits::{Habits, Obstacle};
-use moves::Rung;
+use moves::{Menu, Rung};
 use outline::Forms;
 pub(crate) use outlook::Outlook;
 use outlook::Setback;
@@ -27,7 +27,7 @@ use search::Agenda;
 pub(crate) use ways::WayId;
 use ways::Ways;
 
-use super::Verdict;
+use super::{Effort, Verdict};
 use crate::index::map_bytes;
 use crate::parser::{Answer, ClosureId, ExcerptId, FrameId, Reached, RowId};
 use crate::program::{NonterminalId, TerminalId};
@@ -53,6 +53,7 @@ type Endings = SmallVec<[(Answer, WayId); 1]>;
 pub(crate) struct Forward {
     ways: Ways,
     phrases: FxHashMap<NonterminalId, Arc<[Phrase]>>,
+    menus: FxHashMap<NonterminalId, Arc<Menu>>,
     /// By closure and call: see [`Rung`].
     ladders: FxHashMap<(ClosureId, u32), Arc<[Rung]>>,
     outlines: FxHashMap<NonterminalId, Option<Term>>,
@@ -63,18 +64,22 @@ pub(crate) struct Forward {
     inner_notes: FxHashMap<Vertex, Endings>,
     /// For vertices of real states: a way to the end, or that there is none. Few of these outlast a statement, so they are dropped now and then.
     outer_notes: FxHashMap<Vertex, Option<WayId>>,
+    /// For such vertices: a brief search has found no way with fewer bytes than this.
+    tried_below: FxHashMap<Vertex, u32>,
     /// The way on from an answer at the bottom of an excerpt, unless going straight found none.
     joined: FxHashMap<(ExcerptId, Answer), Option<WayId>>,
     /// For the rows of excerpts from which no way was found.
     setbacks: FxHashMap<Vertex, Setback>,
     /// For a real row, or what follows one: its verdict, with the first way found.
     verdicts: FxHashMap<Vertex, (Verdict, Option<WayId>)>,
-    /// The shortest way that a search with this much work found for a real row.
-    shortened: FxHashMap<(RowId, usize), WayId>,
+    /// Those that have no verdict, since they are hard cases and masks are in a hurry.
+    passed_over: FxHashSet<Vertex>,
+    /// The shortest way that a search with this effort found for a real row.
+    shortened: FxHashMap<(RowId, Effort), WayId>,
     /// For each obstacle, how often the search on goals has since last settled a state that was stopped there.
     fruitless: FxHashMap<Obstacle, u32>,
-    /// Whether verdicts are for masks, of which there are too many to give each the whole work limit.
-    pub(crate) is_hurried: bool,
+    /// Since [`Self::hurry`], how many long searches have come to nothing.
+    fruitless_in_hurry: Option<u32>,
     spare: Agenda,
 }
 
@@ -86,6 +91,15 @@ impl Forward {
         }
     }
 
+    /// Begins a piece of work that needs too many verdicts to give each the whole work limit.
+    pub(crate) fn hurry(&mut self) {
+        self.fruitless_in_hurry = Some(0);
+    }
+
+    pub(crate) fn is_hurried(&self) -> bool {
+        self.fruitless_in_hurry.is_some()
+    }
+
     pub(crate) fn forget_phrases(&mut self) {
         self.phrases.clear();
     }
@@ -95,10 +109,16 @@ impl Forward {
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        let notes = map_bytes(&self.inner_notes) + map_bytes(&self.outer_notes) + map_bytes(&self.joined);
-        let rows = map_bytes(&self.setbacks) + map_bytes(&self.verdicts) + map_bytes(&self.shortened);
+        let notes = map_bytes(&self.inner_notes)
+            + map_bytes(&self.outer_notes)
+            + map_bytes(&self.joined)
+            + map_bytes(&self.tried_below);
+        let rows = map_bytes(&self.setbacks)
+            + map_bytes(&self.verdicts)
+            + map_bytes(&self.shortened)
+            + self.passed_over.capacity() * size_of::<Vertex>();
         self.ways.heap_bytes()
-            + 32 * (map_bytes(&self.phrases) + map_bytes(&self.ladders))
+            + 32 * (map_bytes(&self.phrases) + map_bytes(&self.menus) + map_bytes(&self.ladders))
             + self.habits.heap_bytes()
             + 2 * map_bytes(&self.hopeless)
             + notes

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::phrases::Phrase;
@@ -58,10 +59,50 @@ fn rungs(program: &Program, terms: &Terms, calls: &[Call], call: u32) -> Arc<[Ru
     rungs.into()
 }
 
+/// A nonterminal's clauses with their fewest bytes. Those that come back to the same choice are seldom what gets past it,
+/// so they are listed second, or last if they call the nonterminal itself.
+pub(super) type Menu = [Vec<(u32, u32)>; 3];
+
 /// Moves, each with the fewest bytes from before it to the end of the text, going by syntax alone.
 pub(super) type Moves = Vec<(u32, Move)>;
 
+/// Whether two items differ in nothing but their slots.
+pub(super) fn is_same_place(one: Item, other: Item) -> bool {
+    (one.dot, one.frame, one.call) == (other.dot, other.frame, other.call)
+}
+
 impl Engine {
+    /// The one among the moves for an answer that gives it to `turn`, or takes it towards that.
+    pub(super) fn move_towards(&self, moves: &Moves, turn: Item) -> Option<Move> {
+        let steps = || moves.iter().map(|one| one.1);
+        let is_taken = |frame| self.chart.consumers(frame, 0).any(|item| is_same_place(item, turn));
+        let direct = steps().filter(|step| matches!(step, Move::Consume(item, _) if is_same_place(*item, turn)));
+        let rising = steps().filter(
+            |step| matches!(step, Move::To(Vertex::Reached(Reached::Answer(frame, ..)), _) if is_taken(*frame)),
+        );
+        direct.min_by_key(|step| !matches!(step, Move::Consume(item, _) if *item == turn)).or_else(|| rising.last())
+    }
+
+    fn menu(&mut self, program: &Program, nonterminal: NonterminalId) -> Arc<Menu> {
+        if let Some(known) = self.forward.menus.get(&nonterminal) {
+            return known.clone();
+        }
+        let (clauses, mut menu) = (self.leaves(program, nonterminal), Menu::default());
+        let own: FxHashSet<u32> = clauses.iter().copied().collect();
+        for &number in clauses.iter() {
+            let clause = &program.clauses[number as usize];
+            let places = program.dots_of(clause).iter().map(|dot| match dot.next {
+                Next::Call { nonterminal: callee, .. } if callee == nonterminal => 2,
+                Next::Call { nonterminal, .. } => {
+                    usize::from(self.leaves(program, nonterminal).first().is_some_and(|leaf| own.contains(leaf)))
+                }
+                _ => 0,
+            });
+            menu[places.max().unwrap_or(0)].push((program.dot(clause.start).rest, number));
+        }
+        self.forward.menus.entry(nonterminal).or_insert(Arc::new(menu)).clone()
+    }
+
     pub(super) fn floor_at(&self, program: &Program, vertex: Vertex) -> u32 {
         match vertex {
             Vertex::Row(row) => self.chart.row_floor(program, row),
@@ -109,12 +150,16 @@ impl Engine {
             Vertex::Row(row) => self.starts_of(program, row, moves),
             Vertex::After(row, terminal, text) => moves.push((0, Move::Scan(row, terminal, text))),
             Vertex::Frame(frame) => {
-                let clauses = self.leaves(program, self.chart.closure_of(frame).calls[0].nonterminal);
-                let rest = |clause: u32| program.dot(program.clauses[clause as usize].start).rest;
-                moves.extend(clauses.iter().map(|&clause| (rest(clause), Move::Clause(frame, clause))));
-                let penalty =
-                    |step: &Move| step.habit(program).map_or(0, |habit| self.forward.habits.penalty(None, habit, 0));
-                moves.sort_by_cached_key(|(rest, step)| rest + penalty(step));
+                let menu = self.menu(program, self.chart.closure_of(frame).calls[0].nonterminal);
+                let habits = &self.forward.habits;
+                let penalty = |step: Move| step.habit(program).map_or(0, |habit| habits.penalty(None, habit, 0));
+                for clauses in menu.iter() {
+                    let first = moves.len();
+                    moves.extend(clauses.iter().map(|&(rest, clause)| (rest, Move::Clause(frame, clause))));
+                    if clauses.len() > 1 {
+                        moves[first..].sort_by_cached_key(|&(rest, step)| rest + penalty(step));
+                    }
+                }
                 return Ok(true);
             }
             Vertex::Reached(Reached::Answer(frame, call, answer)) => {
@@ -264,6 +309,8 @@ impl Engine {
                 for (name, one) in names.into_iter().zip(reached.drain(..)) {
                     if self.is_word_of(terminal, name)? {
                         next.push((Vertex::Reached(one), self.way_of_word(program, terminal, name)));
+                    } else if self.terms.tag(name) == Tag::Opaque {
+                        self.work.bindings.lacking = true;
                     }
                 }
                 next.sort_by_key(|one| self.cost_of_way(one.1).bytes);

@@ -3,6 +3,10 @@
 //!
 //! An answer that an earlier one covers is dropped, and too many for one call are merged, so this always ends. It
 //! forgets what children declare, and so cannot see that a type has no value; the search on goals is left with that.
+//! Where it does get to the bottom of the stack, its route is the best guess at a witness.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -11,18 +15,55 @@ use super::Vertex;
 use super::moves::Move;
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};
+use crate::index::deeper;
 use crate::parser::{Answer, FrameId, Item, Reached};
 use crate::program::{NonterminalId, Program};
-use crate::term::{Arguments, Renumbering, Tag, Term};
+use crate::term::{Arguments, Renumbering, Tag, Term, Terms};
 
 /// More answers to one call than this are merged.
-const MOST_FORMS: usize = 12;
+const MOST_FORMS: usize = 24;
+
+/// Of those whose values are of one kind, all but this many are merged.
+const FORMS_APART: usize = 2;
 
 /// The steps for the outlines of one nonterminal and all below it, for each unit of the work limit.
 const STEPS_PER_WORK: usize = 8;
 
 /// For each call, tuples (value, images) of which none covers another.
 pub(super) type Forms = FxHashMap<(FrameId, u32), SmallVec<[Term; 4]>>;
+
+/// A nonterminal's outline so far, and the items that wait for it, with their inputs.
+type Table = (Option<Term>, Vec<(Item, Term)>);
+
+/// What the outlines show of a state.
+pub(super) enum Hope {
+    /// Nothing comes of it.
+    None,
+    /// From this item the types may allow a way on which these items take the answers, in turn.
+    Route(Reached, Vec<Item>),
+    Unknown,
+}
+
+/// How the outlines got somewhere.
+#[derive(Clone, Copy)]
+enum Mark {
+    Start(Reached),
+    /// After an earlier mark, this item took an answer.
+    Turn(usize, Item),
+}
+
+fn route_to(trail: &[Mark], mut mark: usize) -> Hope {
+    let mut route = Vec::new();
+    loop {
+        match trail[mark] {
+            Mark::Start(start) => return Hope::Route(start, route.into_iter().rev().collect()),
+            Mark::Turn(earlier, item) => {
+                route.push(item);
+                mark = earlier;
+            }
+        }
+    }
+}
 
 impl Engine {
     /// Runs steps hopefully. Returns whether that could be done.
@@ -61,8 +102,8 @@ impl Engine {
         if let Some(&known) = self.forward.outlines.get(&nonterminal) {
             return Ok(known);
         }
-        // The outline so far of each nonterminal in hand, and the items that wait for it. An item's call is its nonterminal.
-        let mut tables: FxHashMap<NonterminalId, (Option<Term>, Vec<(Item, Term)>)> = FxHashMap::default();
+        // An item's call is its nonterminal's number.
+        let mut tables: FxHashMap<NonterminalId, Table> = FxHashMap::default();
         let (mut pending, mut seen, anything) = (Vec::new(), FxHashSet::default(), self.terms.variable(0));
         let begin = |engine: &mut Self, nonterminal: NonterminalId, pending: &mut Vec<Reached>| {
             let mut clauses = program.nonterminal(nonterminal).clauses.iter();
@@ -107,62 +148,78 @@ impl Engine {
         Ok(self.forward.outlines[&nonterminal])
     }
 
-    /// Whether about `work` steps show that nothing from a row, or from after one, reaches the bottom of the stack.
-    pub(super) fn is_hopeless(&mut self, program: &Program, start: Vertex, work: usize) -> Result<bool> {
+    /// What about `work` steps show of the ways from a row, or from after one, to the bottom of the stack.
+    pub(super) fn survey(&mut self, program: &Program, start: Vertex, work: usize) -> Result<Hope> {
         // What the text itself shows is worked out exactly.
         let row = match start {
             Vertex::Row(row) => row,
             Vertex::After(row, terminal, text) => self.scan(program, row, terminal, text)?,
-            _ => return Ok(false),
+            _ => return Ok(Hope::Unknown),
         };
-        let (mut pending, mut moves) = (Vec::new(), Vec::new());
+        let (mut pending, mut moves, mut trail) = (Vec::new(), Vec::new(), Vec::new());
         self.starts_of(program, row, &mut moves);
         for (_, step) in moves {
-            let Move::To(Vertex::Reached(reached), _) = step else { return Ok(false) };
-            pending.push(reached);
+            let Move::To(Vertex::Reached(reached), _) = step else { return Ok(Hope::Unknown) };
+            pending.push((reached, trail.len()));
+            trail.push(Mark::Start(reached));
         }
         if self.chart.is_lacking(row) {
-            return Ok(false);
+            return Ok(Hope::Unknown);
         }
-        // Going by the shortest syntax first, a state that is not hopeless soon shows itself.
-        let (mut forms, mut seen, mut sorted) = (Forms::default(), FxHashSet::default(), 0);
+        // The fewest detours go first, so a state that is not hopeless soon shows itself, and general forms come early.
+        let (mut forms, mut seen, mut next, mut agenda) =
+            (Forms::default(), FxHashSet::default(), Vec::new(), BinaryHeap::new());
+        let (mut listed, mut latest) = (0, (0, self.chart.row_floor(program, row)));
         for _ in 0..work {
-            pending[sorted..]
-                .sort_by_key(|&reached| std::cmp::Reverse(self.floor_at(program, Vertex::Reached(reached))));
-            let Some(reached) = pending.pop() else {
-                forms
-                    .into_iter()
-                    .for_each(|(call, forms)| self.forward.hopeless.entry(call).or_default().extend(forms));
-                return Ok(true);
+            for (number, &(reached, _)) in pending.iter().enumerate().skip(listed) {
+                let floor = self.floor_at(program, Vertex::Reached(reached));
+                agenda.push((Reverse((latest.0 + u32::from(floor > latest.1), floor)), number));
+            }
+            listed = pending.len();
+            let Some((Reverse(rank), number)) = agenda.pop() else {
+                for (call, forms) in forms {
+                    let known = self.forward.hopeless.entry(call).or_default();
+                    known.retain(|earlier| !forms.iter().any(|&form| self.terms.covers(form, *earlier)));
+                    known.drain(..known.len().saturating_sub(MOST_FORMS));
+                    known.extend(forms);
+                }
+                return Ok(Hope::None);
             };
-            sorted = pending.len();
+            let (reached, mark) = pending[number];
+            latest = rank;
             let is_sound = match reached {
-                Reached::Answer(frame, call, _) if self.chart.accepts(frame, call) => false,
+                Reached::Answer(frame, call, _) if self.chart.accepts(frame, call) => {
+                    return Ok(if self.chart.is_doubtful(row) { Hope::Unknown } else { route_to(&trail, mark) });
+                }
                 Reached::Answer(frame, call, answer) => match self.new_form(&mut forms, (frame, call), answer) {
                     None => true,
                     Some(answer) => self.hopefully(program, |engine| {
-                        let consumers: SmallVec<[Item; 8]> = engine.chart.consumers(frame, call).collect();
-                        consumers
-                            .into_iter()
-                            .try_for_each(|item| engine.advance_over_answer(program, item, answer, &mut pending))
+                        for item in engine.chart.consumers(frame, call).collect::<SmallVec<[Item; 8]>>() {
+                            engine.advance_over_answer(program, item, answer, &mut next)?;
+                            let is_turn = !next.is_empty() && (call == 0 || !item.hands_on(program, &engine.terms));
+                            pending.extend(next.drain(..).map(|one| (one, if is_turn { trail.len() } else { mark })));
+                            trail.extend(is_turn.then_some(Mark::Turn(mark, item)));
+                        }
+                        Ok(())
                     })?,
                 },
                 _ if !seen.insert(reached) => true,
                 Reached::Scanner(item) => {
-                    self.hopefully(program, |engine| engine.advance_over_any_text(program, item, &mut pending))?
+                    self.hopefully(program, |engine| engine.advance_over_any_text(program, item, &mut next))?
                 }
                 Reached::Waiting(item, callee, input) => match self.outline(program, callee)? {
                     None => true,
-                    Some(outline) => self.hopefully(program, |engine| {
-                        engine.skip_child(program, (item, input), outline, &mut pending)
-                    })?,
+                    Some(outline) => {
+                        self.hopefully(program, |engine| engine.skip_child(program, (item, input), outline, &mut next))?
+                    }
                 },
             };
             if !is_sound {
-                break;
+                return Ok(Hope::Unknown);
             }
+            pending.extend(next.drain(..).map(|one| (one, mark)));
         }
-        Ok(false)
+        Ok(Hope::Unknown)
     }
 
     /// Whether an earlier search has shown that nothing comes of an answer to a call.
@@ -172,18 +229,36 @@ impl Engine {
         forms.iter().any(|&earlier| self.terms.covers(earlier, form))
     }
 
+    /// Whether the frame's first call has had every type, with images that cover an answer's. Images only get more
+    /// special on the way there, so the answer can lead to nothing new.
+    fn is_outdone(&mut self, forms: &Forms, (frame, call): (FrameId, u32), answer: Answer) -> bool {
+        let calls = &self.chart.closure_of(frame).calls;
+        let Some(first) = forms.get(&(frame, 0)).filter(|_| calls[call as usize].input == calls[0].input) else {
+            return false;
+        };
+        let anything = self.terms.variable(self.terms.variables(answer.images));
+        let form = self.terms.tuple(&[anything, answer.images]);
+        first.iter().any(|&earlier| self.terms.covers(earlier, form))
+    }
+
     /// The answer to go on with in place of `answer`, unless one that covers it has been dealt with.
     fn new_form(&mut self, forms: &mut Forms, call: (FrameId, u32), answer: Answer) -> Option<Answer> {
+        if self.is_outdone(forms, call, answer) {
+            return None;
+        }
         let (mut form, own) = (self.terms.tuple(&[answer.value, answer.images]), forms.entry(call).or_default());
         if own.iter().any(|&earlier| self.terms.covers(earlier, form)) || self.is_known_hopeless(call, answer) {
             return None;
         }
         own.retain(|earlier| !self.terms.covers(form, *earlier));
-        // Types with variables are the ones that can grow for ever. The first answers are the likeliest to differ in kind.
-        let open = own.iter().filter(|&&earlier| !self.terms.is_ground(earlier)).count();
-        if own.len() >= MOST_FORMS || open >= MOST_FORMS / 2 {
-            own.push(form);
-            form = self.merge_forms(&own[own.len() / 2..]);
+        // Forms are merged within their kind, which loses least. The first few stay apart, being the likeliest to differ.
+        let terms = &self.terms;
+        let is_alike =
+            |other: &Term| own.len() >= MOST_FORMS || terms.have_same_kind(terms.argument(*other, 0), answer.value);
+        let mut alike: SmallVec<[Term; 8]> = own.iter().copied().filter(is_alike).skip(FORMS_APART).collect();
+        if !alike.is_empty() {
+            alike.push(form);
+            form = self.merge_forms(&alike);
             own.retain(|earlier| !self.terms.covers(form, *earlier));
         }
         own.push(form);
@@ -198,17 +273,34 @@ impl Engine {
         let merged = forms[1..].iter().fold(forms[0], |merged, &form| terms.common_form(merged, form));
         let (value, mut images) =
             (terms.argument(merged, 0), Arguments::from_slice(terms.arguments(terms.argument(merged, 1))));
-        for (position, image) in
-            images.iter_mut().enumerate().filter(|_| terms.tag(value) == Tag::Variable).collect::<Vec<_>>()
-        {
-            let has_value = |&form: &Term| {
-                terms.has_inside(terms.argument(terms.argument(form, 1), position), terms.argument(form, 0))
-            };
-            if !terms.has_inside(*image, value) && forms.iter().all(has_value) {
-                *image = terms.make(Tag::Around, 0, &[value]);
+        for (position, image) in images.iter_mut().enumerate() {
+            if terms.tag(value) == Tag::Variable && !terms.has_inside(*image, value) {
+                let own = |&form: &Term| (terms.argument(terms.argument(form, 1), position), terms.argument(form, 0));
+                let parts: Vec<(Term, Term)> = forms.iter().map(own).collect();
+                *image = with_around(terms, *image, &parts, value).unwrap_or(*image);
             }
         }
         let images = terms.tuple(&images);
         terms.tuple(&[value, images])
     }
+}
+
+/// `merged`, which covers the first term of each pair, with a [`Tag::Around`] at the deepest place where that has the
+/// second inside it in every pair.
+fn with_around(terms: &mut Terms, merged: Term, pairs: &[(Term, Term)], value: Term) -> Option<Term> {
+    if !pairs.iter().all(|&(whole, part)| terms.has_inside(whole, part)) {
+        return None;
+    }
+    let mut arguments = Arguments::from_slice(terms.arguments(merged));
+    for position in
+        (0..arguments.len()).filter(|_| matches!(terms.tag(merged), Tag::Arrow | Tag::Constructor)).collect::<Vec<_>>()
+    {
+        let inner: Vec<(Term, Term)> =
+            pairs.iter().map(|&(whole, part)| (terms.argument(whole, position), part)).collect();
+        if let Some(argument) = deeper(|| with_around(terms, arguments[position], &inner, value)) {
+            arguments[position] = argument;
+            return Some(terms.make(terms.tag(merged), terms.payload(merged), &arguments));
+        }
+    }
+    Some(terms.make(Tag::Around, 0, &[value]))
 }

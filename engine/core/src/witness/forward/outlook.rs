@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::habits::Obstacle;
+use super::outline::Hope;
 use super::search::{Scope, Sought};
 use super::{Vertex, WayId};
 use crate::engine::Engine;
@@ -10,15 +11,21 @@ use crate::error::Result;
 use crate::index::deeper;
 use crate::parser::{Answer, Excerpt, ExcerptId, RowId};
 use crate::program::Program;
-use crate::witness::Verdict;
+use crate::witness::{Effort, Verdict};
 
-/// The moves of a first try, and the penalty of its detours. It settles nearly all that is live.
-const FIRST_TRY: (usize, u32) = (128, 14);
+/// The moves of a first try, and the penalty of its detours. It settles most that is live.
+const FIRST_TRY: (usize, u32) = (128, 7);
 
-/// The penalty of the detours of a second try, for a state that the outlines do not show to be dead.
+/// The same within an excerpt, where the real state is there to fall back on.
+const INNER_TRY: (usize, u32) = (64, 7);
+
+/// The same along the route that the outlines have found, and for a brief search for a shorter way.
+const GUIDED_TRY: (usize, u32) = (128, 14);
+
+/// The penalty of the detours of a last cheap try.
 const SECOND_PENALTY: u32 = 24;
 
-/// How many hard cases in a row at one obstacle are given a full try when in a hurry.
+/// In a hurry, how many long searches may come to nothing: in a row at one obstacle, and in one mask.
 const PATIENCE: u32 = 2;
 
 /// Moves allowed for each frame on the stack, on top of the work limit: a deep text is not a hard one.
@@ -45,9 +52,16 @@ pub(crate) enum Outlook {
     Live(WayId, WayId),
 }
 
-impl Scope {
+impl Scope<'_> {
     fn new((work, penalty): (usize, u32), depth: usize, excerpt: Option<ExcerptId>) -> Self {
-        Self { work: work.saturating_add(depth * MOVES_PER_FRAME), penalty, bound: u32::MAX, excerpt }
+        Self {
+            work: work.saturating_add(depth * MOVES_PER_FRAME),
+            penalty,
+            bound: u32::MAX,
+            excerpt,
+            is_timid: false,
+            route: &[],
+        }
     }
 }
 
@@ -112,9 +126,9 @@ impl Engine {
         };
         let effort = match failures {
             _ if matches!(vertex, Vertex::Row(row) if self.chart.is_doubtful(row)) => None,
-            0 | 1 => Some(FIRST_TRY),
+            0 | 1 => Some(INNER_TRY),
             8 | 64 => Some((program.limits.witness_work / 8, u32::MAX)),
-            _ => failures.is_power_of_two().then_some(FIRST_TRY),
+            _ => failures.is_power_of_two().then_some(INNER_TRY),
         };
         let search = |effort| self.search_forward(program, vertex, Scope::new(effort, 0, Some(excerpt)));
         let sought = effort.map(search).transpose()?;
@@ -133,7 +147,8 @@ impl Engine {
             return Ok(Outlook::Dead);
         }
         let may_be_dead = failures == 0 && is_whole && !self.forward.inner_notes.contains_key(&vertex);
-        let is_dead = may_be_dead && self.is_hopeless(program, vertex, program.limits.witness_work / 16)?;
+        let is_dead =
+            may_be_dead && matches!(self.survey(program, vertex, program.limits.witness_work / 16)?, Hope::None);
         let setback = if is_dead { Setback::Dead } else { Setback::Failures(failures.saturating_add(1)) };
         self.forward.setbacks.insert(vertex, setback);
         Ok(if is_dead { Outlook::Dead } else { Outlook::Unknown })
@@ -148,32 +163,58 @@ impl Engine {
     ) -> Result<Result<Option<WayId>, Obstacle>> {
         let work = program.limits.witness_work;
         let mut sought =
-            self.search_forward(program, vertex, Scope::new((FIRST_TRY.0, FIRST_TRY.1 / 2), depth, None))?;
+            self.search_forward(program, vertex, Scope { is_timid: true, ..Scope::new(FIRST_TRY, depth, None) })?;
         if let Sought::GivenUp(_) = sought {
-            if self.is_hopeless(program, vertex, (work / 8).saturating_add(depth * MOVES_PER_FRAME / 2))? {
-                self.forward.outer_notes.insert(vertex, None);
-                return Ok(Ok(None));
+            match self.survey(program, vertex, (work / 2).saturating_add(depth * MOVES_PER_FRAME))? {
+                Hope::None => {
+                    self.forward.outer_notes.insert(vertex, None);
+                    return Ok(Ok(None));
+                }
+                Hope::Route(start, route) => {
+                    let scope = Scope { route: &route, ..Scope::new(GUIDED_TRY, depth, None) };
+                    if let Some(way) = self.search_forward(program, Vertex::Reached(start), scope)?.outer() {
+                        return Ok(Ok(Some(way)));
+                    }
+                }
+                Hope::Unknown => {}
             }
             sought = self.search_forward(program, vertex, Scope::new((work / 8, SECOND_PENALTY), depth, None))?;
         }
         Ok(if let Sought::GivenUp(obstacle) = sought { Err(obstacle) } else { Ok(sought.outer()) })
     }
 
-    /// The verdict on a real row or on what follows one, with a way if it was the forward search that gave it.
-    pub(crate) fn judge(&mut self, program: &Program, vertex: Vertex) -> Result<(Verdict, Option<WayId>)> {
+    /// The verdict on a real row or on what follows one, with a way if it was the forward search that gave it. With
+    /// `insist`, no hard case is passed over.
+    pub(crate) fn judge(
+        &mut self,
+        program: &Program,
+        vertex: Vertex,
+        insist: bool,
+    ) -> Result<(Verdict, Option<WayId>)> {
         if let Some(&known) = self.forward.verdicts.get(&vertex) {
             return Ok(known);
+        } else if !insist && self.forward.passed_over.contains(&vertex) {
+            return Ok((Verdict::Undecided, None));
         }
-        let judged = self.judge_afresh(program, vertex)?;
+        let Some(judged) = self.judge_afresh(program, vertex, insist)? else {
+            self.forward.passed_over.insert(vertex);
+            return Ok((Verdict::Undecided, None));
+        };
         self.forward.verdicts.insert(vertex, judged);
         Ok(judged)
     }
 
-    fn judge_afresh(&mut self, program: &Program, vertex: Vertex) -> Result<(Verdict, Option<WayId>)> {
-        let (Vertex::Row(row) | Vertex::After(row, ..)) = vertex else { return Ok((Verdict::Undecided, None)) };
+    /// Gives nothing for a hard case that it passes over.
+    fn judge_afresh(
+        &mut self,
+        program: &Program,
+        vertex: Vertex,
+        insist: bool,
+    ) -> Result<Option<(Verdict, Option<WayId>)>> {
+        let (Vertex::Row(row) | Vertex::After(row, ..)) = vertex else { return Ok(Some((Verdict::Undecided, None))) };
         let (depth, work) = (self.chart.row_depth(row), program.limits.witness_work);
         let obstacle = match self.outer_outlook(program, vertex, depth)? {
-            Ok(way) => return Ok((way.map_or(Verdict::Dead, |_| Verdict::Live), way)),
+            Ok(way) => return Ok(Some((way.map_or(Verdict::Dead, |_| Verdict::Live), way))),
             Err(obstacle) => obstacle,
         };
         let row = if let Vertex::After(row, terminal, text) = vertex {
@@ -183,12 +224,15 @@ impl Engine {
         };
         let fruitless = self.forward.fruitless.entry(obstacle).or_default();
         *fruitless += 1;
+        let is_weary = *fruitless > PATIENCE && !fruitless.is_power_of_two();
         // Masks meet the same hard case again and again. So they try harder only now and then, unless it pays.
-        let tries: &[(usize, usize)] = match self.forward.is_hurried {
+        let tries: &[(usize, usize)] = match self.forward.fruitless_in_hurry {
             _ if self.chart.is_doubtful(row) => &[(0, work / 32)],
-            true if *fruitless > PATIENCE && !fruitless.is_power_of_two() => &[],
-            true => &[(0, work / 32), (work / 2, 0)],
-            false => &[(0, work / 32), (work, work)],
+            None => &[(0, work / 32), (work, work)],
+            Some(count) if count < PATIENCE && !is_weary && insist => &[(0, work / 32), (work / 2, work / 4)],
+            Some(count) if count < PATIENCE && !is_weary => &[(0, work / 32), (work / 2, 0)],
+            Some(_) if insist || !is_weary => &[(0, work / 32)],
+            Some(_) => return Ok(None),
         };
         for &(moves, expansions) in tries {
             let scope = Scope::new((moves, u32::MAX), 0, None);
@@ -199,31 +243,37 @@ impl Engine {
             };
             if judged.0 != Verdict::Undecided {
                 self.forward.fruitless.remove(&obstacle);
-                return Ok(judged);
+                return Ok(Some(judged));
             }
         }
-        Ok((Verdict::Undecided, None))
+        self.forward.fruitless_in_hurry.iter_mut().for_each(|count| *count += u32::from(tries.len() > 1));
+        Ok(Some((Verdict::Undecided, None)))
     }
 
-    /// The shortest way from a real row that about `work` moves find, given one.
+    /// The shortest way from a real row that is found with this effort, given one.
     pub(in crate::witness) fn shorten_way(
         &mut self,
         program: &Program,
         row: RowId,
         mut way: WayId,
-        work: usize,
+        effort: Effort,
     ) -> Result<WayId> {
-        if let Some(&known) = self.forward.shortened.get(&(row, work)) {
+        if let Some(&known) = self.forward.shortened.get(&(row, effort)) {
             return Ok(known);
         }
-        let scope = Scope::new((work, u32::MAX), self.chart.row_depth(row), None);
+        let depth = self.chart.row_depth(row);
+        let scope = match effort {
+            Effort::First => return Ok(way),
+            Effort::Brief => Scope { is_timid: true, ..Scope::new(GUIDED_TRY, depth / 4, None) },
+            Effort::Full => Scope::new((program.limits.witness_work, u32::MAX), depth, None),
+        };
         while let Some(shorter) = self
             .search_forward(program, Vertex::Row(row), Scope { bound: self.cost_of_way(way).bytes, ..scope })?
             .outer()
         {
             way = shorter;
         }
-        self.forward.shortened.insert((row, work), way);
+        self.forward.shortened.insert((row, effort), way);
         Ok(way)
     }
 }

@@ -73,8 +73,8 @@ impl Engine {
     /// Whether, given that, a phrase is sure to do for the child that `item` calls on `input`.
     pub(super) fn is_usable(&self, program: &Program, phrase: &Phrase, item: Item, input: Term) -> bool {
         let reads_output = matches!(program.dot(item.dot).next, Next::Call { output: Some(_), .. });
-        !(phrase.declares && reads_output)
-            && !self.terms.arguments(phrase.texts).iter().any(|&text| self.terms.may_mention(input, text))
+        let may_clash = || self.terms.arguments(phrase.texts).iter().any(|&text| self.terms.may_mention(input, text));
+        !(phrase.declares && reads_output || may_clash())
     }
 
     pub(super) fn phrases(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Arc<[Phrase]>> {

@@ -6,15 +6,18 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::habits::{Habit, Obstacle};
-use super::moves::{Move, Moves};
+use super::moves::{Move, Moves, is_same_place};
 use super::{Setback, Vertex, WayId};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::parser::{Answer, ExcerptId, Reached};
+use crate::parser::{Answer, ExcerptId, Item, Reached};
 use crate::program::{DotId, Program};
 
 /// The most ways that are kept for a vertex of an excerpt.
 const MOST_WAYS: usize = 12;
+
+/// No detour is free, so that a way cannot take one for ever.
+const LEAST_PENALTY: u32 = 2;
 
 /// The penalty for going on with another name than the first that fits.
 const OTHER_NAME: u32 = 6;
@@ -22,6 +25,7 @@ const OTHER_NAME: u32 = 6;
 /// The added penalty of any other text for a child that has had one of every type.
 const AFTER_WILD: u32 = 8;
 
+/// Among this many clauses, the next is as straight as one that has failed before any text of its own.
 const FEW_CLAUSES: usize = 8;
 
 /// The notes on real states are dropped when there are this many.
@@ -29,7 +33,7 @@ const MOST_OUTER_NOTES: usize = 50_000;
 
 /// What a search may do.
 #[derive(Clone, Copy)]
-pub(super) struct Scope {
+pub(super) struct Scope<'a> {
     /// The most moves.
     pub(super) work: usize,
     /// The most that the penalties of the detours on one way may add up to.
@@ -38,9 +42,14 @@ pub(super) struct Scope {
     pub(super) bound: u32,
     /// The excerpt that the first vertices are in.
     pub(super) excerpt: Option<ExcerptId>,
+    /// Whether to trust that it will fail where others have. With a bound, it then passes over the vertices from which one
+    /// found nothing as short. Without, it gives up at the first hopeless answer, and leaves the rest to the outlines.
+    pub(super) is_timid: bool,
+    /// The items that are to take the answers, in turn, in place of those with the shortest syntax.
+    pub(super) route: &'a [Item],
 }
 
-impl Scope {
+impl Scope<'_> {
     /// A phrase that has every type does whatever another would, so it goes first unless length matters. Returns whether
     /// one did.
     fn put_wild_first(self, moves: &mut Moves) -> bool {
@@ -72,10 +81,24 @@ struct Visit {
     penalty: u32,
     /// The detour or the choice of a clause that led here, if it was one.
     habit: Option<(Obstacle, Habit)>,
-    /// Whether it is one of the names that a move found, and not the first.
-    is_other_name: bool,
+    /// How many items of the route have taken their answers.
+    stage: u32,
     /// The excerpt that the vertex is in.
     excerpt: Option<ExcerptId>,
+}
+
+/// What is left to do on the straight way. The last two are only straight if no text has been written since this count.
+#[derive(Clone, Copy)]
+enum Task {
+    Visit(u32),
+    /// The visit after another of the names that one move found.
+    OtherName(u32, usize),
+    /// The further clauses at this place in [`Agenda::passed`], with the length of [`Agenda::tried`] before the last.
+    OtherClause {
+        place: usize,
+        tried: usize,
+        writes: usize,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -91,10 +114,9 @@ struct Detour {
 pub(super) struct Agenda {
     visits: Vec<Visit>,
     seen: FxHashSet<(Vertex, Option<ExcerptId>)>,
-    /// The visits that are still to be taken further.
-    stack: Vec<u32>,
-    /// The visits made since the latest name was taken up.
-    since_name: usize,
+    stack: Vec<Task>,
+    /// How many moves have written text.
+    writes: usize,
     /// Those taken further since the last detour, each with the number of moves made there.
     passed: Vec<(u32, usize)>,
     detours: Vec<Detour>,
@@ -118,7 +140,10 @@ pub(super) struct Agenda {
 
 impl Engine {
     pub(super) fn search_forward(&mut self, program: &Program, vertex: Vertex, scope: Scope) -> Result<Sought> {
-        if self.forward.outer_notes.len().max(self.forward.joined.len()) > MOST_OUTER_NOTES {
+        if self.forward.outer_notes.len().max(self.forward.joined.len()).max(self.forward.tried_below.len())
+            > MOST_OUTER_NOTES
+        {
+            self.forward.tried_below.clear();
             self.forward.outer_notes.clear();
             self.forward.joined.clear();
         }
@@ -134,7 +159,7 @@ impl Engine {
         agenda.is_lacking = false;
         (agenda.work, agenda.goal, agenda.obstacle, agenda.first_obstacle) = (0, None, None, None);
         let is_lacking = matches!(vertex, Vertex::Row(row) if self.chart.is_lacking(row));
-        agenda.has_gaps = is_lacking || scope.penalty == 0 || scope.bound != u32::MAX;
+        agenda.has_gaps = is_lacking || scope.penalty == 0 || scope.bound != u32::MAX || !scope.route.is_empty();
         let visit = Visit {
             vertex,
             parent: None,
@@ -142,13 +167,22 @@ impl Engine {
             bytes: 0,
             penalty: 0,
             habit: None,
-            is_other_name: false,
+            stage: 0,
             excerpt: scope.excerpt,
         };
-        self.reach_vertex(program, &mut agenda, visit, scope);
+        let first = self.reach_vertex(program, &mut agenda, visit, scope);
+        agenda.stack.extend(first.map(Task::Visit));
         let outcome = self.run_forward(program, &mut agenda, scope);
-        for &(obstacle, habit) in agenda.tried.iter().filter(|_| scope.bound == u32::MAX) {
-            self.forward.habits.note_try(obstacle, habit, agenda.goal.is_some());
+        if scope.bound == u32::MAX {
+            let path =
+                std::iter::successors(agenda.goal.map(|goal| goal.0), |&visit| agenda.visits[visit as usize].parent);
+            let won = path.filter_map(|visit| agenda.visits[visit as usize].habit).collect();
+            self.forward.habits.note(&mut agenda.tried, agenda.goal.map(|_| won));
+        }
+        if scope.is_timid && scope.bound != u32::MAX && agenda.goal.is_none() {
+            self.forward
+                .tried_below
+                .extend(agenda.visits.iter().map(|visit| (visit.vertex, scope.bound - visit.bytes)));
         }
         let found = agenda.goal.map(|(last, way)| self.learn(&agenda, last, way));
         self.witnesses.expansions += agenda.work as u64 / 16;
@@ -168,23 +202,32 @@ impl Engine {
 
     fn run_forward(&mut self, program: &Program, agenda: &mut Agenda, scope: Scope) -> Result<()> {
         while agenda.goal.is_none() && agenda.work < scope.work {
-            if let Some(visit) = agenda.stack.pop() {
-                let Visit { is_other_name, penalty, .. } = agenda.visits[visit as usize];
-                // The next name is as straight only if the last one failed at once.
-                if is_other_name && agenda.since_name > 2 {
-                    agenda.ranking.push((Reverse(penalty + OTHER_NAME), agenda.detours.len()));
-                    agenda.detours.push(Detour { from: visit, step: None, obstacle: None });
-                    continue;
-                } else if is_other_name {
-                    agenda.since_name = 0;
+            if let Some(task) = agenda.stack.pop() {
+                match task {
+                    Task::OtherName(from, writes) if writes != agenda.writes => {
+                        agenda
+                            .ranking
+                            .push((Reverse(agenda.visits[from as usize].penalty + OTHER_NAME), agenda.detours.len()));
+                        agenda.detours.push(Detour { from, step: None, obstacle: None });
+                    }
+                    Task::Visit(from) | Task::OtherName(from, _) => self.take_further(program, agenda, from, scope)?,
+                    Task::OtherClause { place, tried, writes } if writes == agenda.writes => {
+                        // A clause that fails so soon costs little, and keeps its rank.
+                        agenda.tried.truncate(tried);
+                        self.go_straight(program, agenda, place, scope)?
+                    }
+                    Task::OtherClause { .. } => {}
                 }
-                self.take_further(program, agenda, visit, scope)?;
                 continue;
             } else if scope.penalty == 0 || agenda.is_lacking && scope.excerpt.is_some() {
                 break;
             }
             self.rank_detours(program, agenda, scope)?;
             let Some((Reverse(penalty), number)) = agenda.ranking.pop() else { break };
+            if penalty > scope.penalty {
+                agenda.has_gaps = true;
+                break;
+            }
             let Detour { from, step, obstacle } = agenda.detours[number];
             let Some(step) = step else {
                 agenda.visits[from as usize].penalty = penalty;
@@ -219,18 +262,35 @@ impl Engine {
         if let Some(step) = shortcut {
             return self.follow(program, agenda, (from, step), None, scope).map(drop);
         }
-        let mut moves = std::mem::take(&mut agenda.moves);
+        agenda.passed.push((from, 0));
+        self.go_straight(program, agenda, agenda.passed.len() - 1, scope)
+    }
+
+    /// Makes those that are left, at the visit with this place in [`Agenda::passed`].
+    fn go_straight(&mut self, program: &Program, agenda: &mut Agenda, place: usize, scope: Scope) -> Result<()> {
+        let ((from, mut made), mut moves) = (agenda.passed[place], std::mem::take(&mut agenda.moves));
+        let Visit { vertex, stage, .. } = agenda.visits[from as usize];
+        let turn = scope.route.get(stage as usize).filter(|_| matches!(vertex, Vertex::Reached(Reached::Answer(..))));
         moves.clear();
-        let is_choice = self.moves_at(program, vertex, true, &mut moves)?;
+        let is_choice = self.moves_at(program, vertex, turn.is_none(), &mut moves)?;
+        if let Some(step) = turn.and_then(|&turn| self.move_towards(&moves, turn)) {
+            moves.clear();
+            moves.push((0, step));
+        }
         scope.put_wild_first(&mut moves);
-        let (least, mut made) = (moves.iter().map(|one| one.0).min().unwrap_or(0), 0);
-        let mut is_stopped = true;
-        for &(_, step) in moves.iter().filter(|one| is_choice || one.0 == least) {
+        let (least, mut is_stopped) = (moves.iter().map(|one| one.0).min().unwrap_or(0), true);
+        for &(_, step) in moves.iter().filter(|one| is_choice || one.0 == least).skip(made) {
             made += 1;
+            let (is_clause, height) = (matches!(step, Move::Clause(..)), agenda.stack.len());
             let leads_on = self.follow(program, agenda, (from, step), None, scope)?;
             is_stopped &= !leads_on;
-            if let Some((habit, _)) = step.habit(program).filter(|_| leads_on && matches!(step, Move::Clause(..))) {
-                agenda.tried.push((None, habit));
+            if is_clause && leads_on {
+                if moves.len() <= FEW_CLAUSES && made < moves.len() {
+                    agenda
+                        .stack
+                        .insert(height, Task::OtherClause { place, tried: agenda.tried.len(), writes: agenda.writes });
+                }
+                agenda.tried.extend(step.habit(program).map(|habit| (None, habit.0)));
             }
             if agenda.goal.is_some() || is_choice && leads_on {
                 break;
@@ -241,18 +301,15 @@ impl Engine {
             let here = (self.floor_at(program, vertex), habit.dot());
             agenda.obstacle = [here].into_iter().chain(agenda.obstacle).min_by_key(|one| one.0);
         }
-        agenda.passed.push((from, made));
-        agenda.moves = moves;
+        (agenda.passed[place].1, agenda.moves) = (made, moves);
         Ok(())
     }
 
     /// Ranks the moves that the straight way has passed by since the last detour.
     fn rank_detours(&mut self, program: &Program, agenda: &mut Agenda, scope: Scope) -> Result<()> {
         let obstacle = agenda.obstacle.take().map(|obstacle| obstacle.1);
-        let last = agenda.passed.last().map_or(0, |&(last, _)| agenda.visits[last as usize].bytes);
         for (from, made) in agenda.passed.drain(..) {
-            let (Visit { vertex, excerpt, penalty, bytes, .. }, moves) =
-                (agenda.visits[from as usize], &mut agenda.moves);
+            let (Visit { vertex, excerpt, penalty, .. }, moves) = (agenda.visits[from as usize], &mut agenda.moves);
             moves.clear();
             let is_choice = self.moves_at(program, vertex, false, moves)?;
             let is_tame = !scope.put_wild_first(moves);
@@ -266,13 +323,9 @@ impl Engine {
                 .filter(|&(place, one)| if is_choice { place >= made } else { one.0 > least });
             let known = endings.map(|&(answer, way)| (least, Move::To(Vertex::End(answer), way)));
             for (floor, step) in others.map(|(_, one)| one).rev().chain(known) {
-                let own = step.habit(program).map_or(1, |(habit, prior)| {
-                    // A clause that has failed before any text of its own is best replaced by another.
-                    let is_latest = bytes == last && moves.len() <= FEW_CLAUSES && matches!(step, Move::Clause(..));
-                    let (prior, extra) = if is_latest { (0.5, 0) } else { (prior, floor - least) };
-                    self.forward.habits.penalty(obstacle, (habit, prior), extra)
-                });
-                let own = if is_tame { own } else { own + AFTER_WILD };
+                let own =
+                    step.habit(program).map_or(1, |habit| self.forward.habits.penalty(obstacle, habit, floor - least));
+                let own = if is_tame { own } else { own + AFTER_WILD }.max(LEAST_PENALTY);
                 if penalty.saturating_add(own) > scope.penalty {
                     agenda.has_gaps = true;
                 } else {
@@ -307,6 +360,8 @@ impl Engine {
             && agenda.visits[from as usize].bytes == 0
             && matches!(step, Move::Scan(..) | Move::Consume(..));
         let (parent, leads_on) = (agenda.visits[from as usize], !agenda.next.is_empty());
+        let is_on_route = matches!(step, Move::Consume(item, _) if scope.route.get(parent.stage as usize).is_some_and(|&turn| is_same_place(item, turn)));
+        agenda.writes += usize::from(agenda.next.iter().any(|next| next.1 != WayId::NOTHING));
         while let Some((vertex, written)) = agenda.next.pop() {
             let visit = Visit {
                 vertex,
@@ -318,25 +373,39 @@ impl Engine {
                     .habit(program)
                     .filter(|_| detour.is_some() || matches!(step, Move::Clause(..)))
                     .map(|habit| (detour.and_then(|detour| detour.1), habit.0)),
-                is_other_name: matches!(step, Move::Names(..)) && !agenda.next.is_empty(),
+                stage: parent.stage + u32::from(is_on_route),
                 excerpt: match parent.vertex {
                     Vertex::End(_) => parent.excerpt.and_then(|excerpt| self.excerpts.get(excerpt).parent),
                     _ => parent.excerpt,
                 },
             };
-            self.reach_vertex(program, agenda, visit, scope);
+            let is_other_name = matches!(step, Move::Names(..)) && !agenda.next.is_empty();
+            if let Some(number) = self.reach_vertex(program, agenda, visit, scope) {
+                agenda.stack.push(if is_other_name {
+                    Task::OtherName(number, agenda.writes)
+                } else {
+                    Task::Visit(number)
+                });
+            }
         }
-        agenda.since_name = if matches!(step, Move::Names(..)) { 0 } else { agenda.since_name + usize::from(leads_on) };
         Ok(leads_on)
     }
 
-    fn reach_vertex(&mut self, program: &Program, agenda: &mut Agenda, visit: Visit, scope: Scope) {
-        if scope.bound != u32::MAX && visit.bytes.saturating_add(self.floor_at(program, visit.vertex)) >= scope.bound {
-            return;
+    /// Gives the number of the visit, if it is to be taken further.
+    fn reach_vertex(&mut self, program: &Program, agenda: &mut Agenda, visit: Visit, scope: Scope) -> Option<u32> {
+        if scope.bound != u32::MAX {
+            let tried = self.forward.tried_below.get(&visit.vertex).copied().filter(|_| scope.is_timid);
+            if visit.bytes.saturating_add(tried.unwrap_or_else(|| self.floor_at(program, visit.vertex))) >= scope.bound
+            {
+                return None;
+            }
         }
         if matches!(visit.vertex, Vertex::Reached(Reached::Answer(frame, call, answer)) if self.is_known_hopeless((frame, call), answer))
         {
-            return;
+            if scope.is_timid && scope.bound == u32::MAX {
+                agenda.work = agenda.work.max(scope.work);
+            }
+            return None;
         }
         let (forward, number) = (&self.forward, agenda.visits.len() as u32);
         let is_short = |way: &WayId| visit.bytes.saturating_add(forward.ways.cost(*way).bytes) < scope.bound;
@@ -345,24 +414,22 @@ impl Engine {
                 let has_come_out =
                     visit.parent.is_some_and(|parent| agenda.visits[parent as usize].excerpt != visit.excerpt);
                 if has_come_out && matches!(forward.setbacks.get(&vertex), Some(Setback::Dead)) {
-                    return;
+                    return None;
                 }
                 None
             }
             Vertex::End(_) => Some(WayId::NOTHING),
             vertex => match forward.outer_notes.get(&vertex) {
-                Some(None) => return,
+                Some(None) => return None,
                 known => known.copied().flatten().filter(is_short),
             },
         };
         if known.is_none() && !agenda.seen.insert((visit.vertex, visit.excerpt)) {
-            return;
+            return None;
         }
         agenda.visits.push(visit);
-        match known {
-            Some(way) => agenda.goal = Some((number, way)),
-            None => agenda.stack.push(number),
-        }
+        agenda.goal = known.map(|way| (number, way)).or(agenda.goal);
+        known.is_none().then_some(number)
     }
 
     /// After a search that has tried every text: the vertices of the outermost state that it got to are dead, whatever
@@ -401,7 +468,6 @@ impl Engine {
                     }
                 }
             }
-            visit.habit.into_iter().for_each(|(obstacle, habit)| forward.habits.note_win(obstacle, habit));
             (way, at) = (forward.ways.both(visit.written, way), visit.parent);
         }
         (way, outer)

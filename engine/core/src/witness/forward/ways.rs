@@ -22,7 +22,7 @@ impl WayId {
 #[derive(Clone, Copy)]
 enum Script {
     Nothing,
-    /// With its text: [`Term::UNIT`] for any, and an anonymous name for a new one.
+    /// With its text: [`Term::UNIT`] for any, an anonymous name for a new one, or the stand-in for the one being read.
     Word(TerminalId, Term),
     Both(WayId, WayId),
 }
@@ -90,8 +90,11 @@ impl Engine {
             } else {
                 &program.lexicon.terminal(terminal).example
             };
-            let names = u32::from(terms.tag(text) == Tag::Anonymous);
-            all.push((Cost { bytes: spelled.len() as u32, terminals: 1, names }, Script::Word(terminal, text)));
+            let [names, repeats] = [Tag::Anonymous, Tag::Opaque].map(|tag| u32::from(terms.tag(text) == tag));
+            all.push((
+                Cost { bytes: spelled.len() as u32, terminals: 1, names, repeats },
+                Script::Word(terminal, text),
+            ));
             WayId::new(all.len() - 1)
         })
     }
@@ -104,6 +107,7 @@ impl Engine {
         let word = |text: Term| match self.terms.tag(text) {
             Tag::Text => Word::Text(text),
             Tag::Anonymous => Word::New,
+            Tag::Opaque => Word::Current,
             _ => Word::Any,
         };
         let ways = &self.forward.ways;
