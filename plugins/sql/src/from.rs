@@ -46,6 +46,9 @@ impl Query {
     pub(crate) fn owed_table(&self, catalogue: Catalogue, is_plain: bool) -> Outcome<Symbol> {
         match plan(catalogue, self, None) {
             Some(Plan::Add { table, alias }) if !is_plain || alias == table => Ok(table),
+            Some(Plan::Done) if self.sources.is_empty() && !self.stars.is_empty() => {
+                catalogue.all().next().map(|(name, _)| name).ok_or_else(|| NOTHING_OWED.into())
+            }
             _ => Err(NOTHING_OWED.into()),
         }
     }

@@ -101,20 +101,18 @@ fn language() -> Option<Language> {
 }
 
 #[test]
-#[ignore = "masks for ml are too slow for a routine run"]
 fn ordinary_programs_pass_token_by_token() {
     language().inspect(|ml| ml.check_programs());
 }
 
 #[test]
 fn samples_compile() {
-    language().inspect(|ml| ml.check_samples(8, 15));
+    language().inspect(|ml| ml.check_samples(50, 40));
 }
 
 #[test]
-#[ignore = "masks for ml are too slow for a routine run"]
 fn walks_compile() {
-    language().inspect(|ml| ml.check_walks(4, 24));
+    language().inspect(|ml| ml.check_walks(10, 24));
 }
 
 #[test]

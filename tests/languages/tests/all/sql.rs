@@ -43,21 +43,18 @@ fn shop() -> Option<Language> {
 }
 
 #[test]
-#[ignore = "slow: the witness search is run for each column that may come next"]
 fn ordinary_queries_pass_token_by_token() {
     shop().inspect(|sql| sql.check_programs());
 }
 
 #[test]
-#[ignore = "slow: the witness search is run for each column that may come next"]
 fn samples_are_accepted() {
-    shop().inspect(|sql| sql.check_samples(20, 60));
+    shop().inspect(|sql| sql.check_samples(25, 40));
 }
 
 #[test]
-#[ignore = "slow: the witness search is run for each column that may come next"]
 fn walks_are_accepted() {
-    shop().inspect(|sql| sql.check_walks(10, 40));
+    shop().inspect(|sql| sql.check_walks(10, 24));
 }
 
 #[test]
@@ -170,7 +167,6 @@ fn a_dump_with_changes_is_read_as_the_server_reads_it() {
 }
 
 #[test]
-#[ignore = "slow: the witness search is run for each column that may come next"]
 fn samples_for_the_dump_are_accepted() {
     let Some(sql) = language(LIBRARY, |queries| postgres::prepare(LIBRARY, queries)) else { return };
     let mut synthesizer = synthesizer(&sql.grammar, &[], "");
