@@ -1,11 +1,15 @@
 //! Makes a sequence of matcher calls through the C interface, and checks them against each other and the contract.
+//!
+//! The input is three bytes of options, and then two bytes for each call. Most inputs share their constraint with
+//! earlier ones, as requests do, so a find may need the corpus to be run before it.
 
 #![no_main]
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
 
-use arbitrary::Arbitrary;
 use aufbau::AufbauStatus::*;
 use aufbau::*;
 
@@ -18,27 +22,12 @@ const END: u32 = 0;
 
 type Mask = [u32; 12];
 
-#[derive(Arbitrary, Debug)]
-struct Input {
-    grammar: u8,
-    /// Whether the caches are so small that they are emptied all the time.
-    is_cramped: bool,
-    is_strict: bool,
-    goal: Option<bool>,
-    trigger: Option<bool>,
-    has_closing: bool,
-    blank_limit: u8,
-    prefix: Option<Vec<u8>>,
-    calls: Vec<Call>,
-}
-
-#[derive(Arbitrary, Debug)]
 enum Call {
     /// Takes the token at this position among the allowed ones.
     Follow(u8),
     /// Tries any id, even one past the vocabulary.
-    Offer(u16),
-    Draft([u8; 3]),
+    Offer(u32),
+    Draft([u32; 3]),
     Rollback(u8),
     Reset,
     Budget(u8),
@@ -46,6 +35,25 @@ enum Call {
     Complete,
     Force,
     ShortMask,
+}
+
+impl Call {
+    fn new([kind, argument]: [u8; 2]) -> Self {
+        match kind % 32 {
+            0..3 => Self::Offer(argument.into()),
+            3 => Self::Offer(256 + u32::from(argument % 64)),
+            4 => Self::Draft([argument, argument % 32, argument / 8].map(u32::from)),
+            5 | 6 => Self::Rollback(argument),
+            7 => Self::Reset,
+            8 | 9 => Self::Budget(argument),
+            10 => Self::Clone,
+            11 => Self::Complete,
+            12 => Self::Force,
+            13 => Self::ShortMask,
+            14..24 => Self::Follow(argument % 16),
+            _ => Self::Follow(argument),
+        }
+    }
 }
 
 /// Calls a function that gives its result through its last but one argument, and must succeed.
@@ -74,53 +82,86 @@ unsafe fn take(text: *mut AufbauText) -> Vec<u8> {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|input: Input| {
-    // SAFETY: every pointer is to a live local or a live handle, and each handle is freed once.
+/// A grammar and its constraint. If `is_cramped`, the caches are so small that they are emptied all the time.
+fn prepare(name: &CStr, is_cramped: bool) -> (*mut AufbauGrammar, *mut AufbauConstraint) {
+    let limits = [(c"witness_work", 600), (c"cache_bytes", 1 << 18)];
+    let limits = limits.map(|(name, value)| AufbauLimit { name: name.as_ptr(), value });
+    let (size, limit_count) = (size_of::<AufbauGrammarOptions>(), 1 + usize::from(is_cramped));
+    let options = AufbauGrammarOptions { size, limits: limits.as_ptr(), limit_count, ..Default::default() };
+    let tokens = tokens();
+    let (bytes, lengths) = (tokens.concat(), Vec::from_iter(tokens.iter().map(|token| token.len() as u32)));
+    // SAFETY: every pointer is to a live local or a live handle.
     unsafe {
-        let limit = AufbauLimit { name: c"cache_bytes".as_ptr(), value: 1 << 16 };
-        let (size, limit_count) = (size_of::<AufbauGrammarOptions>(), input.is_cramped.into());
-        let options = AufbauGrammarOptions { size, limits: &limit, limit_count, ..Default::default() };
-        let grammar = get!(aufbau_grammar_load(GRAMMARS[input.grammar as usize % GRAMMARS.len()].as_ptr(), &options));
-        let tokens = tokens();
-        let (bytes, lengths) = (tokens.concat(), Vec::from_iter(tokens.iter().map(|token| token.len() as u32)));
+        let grammar = get!(aufbau_grammar_load(name.as_ptr(), &options));
         let vocab = get!(aufbau_vocab_new(bytes.as_ptr(), lengths.as_ptr(), tokens.len(), &END, 1));
         let constraint = get!(aufbau_constraint_new(grammar, vocab));
+        aufbau_vocab_free(vocab);
+        (grammar, constraint)
+    }
+}
 
-        let context = [(c"n", c"Int"), (c"f", c"Int -> Bool"), (c"x", c"A")]
-            .map(|(name, type_text)| AufbauBinding { name: name.as_ptr(), r#type: type_text.as_ptr() });
-        let prefix = input.prefix.as_deref().unwrap_or_default();
-        let options = AufbauMatcherOptions {
-            size: size_of::<AufbauMatcherOptions>(),
-            flags: if input.is_strict { AUFBAU_STRICT } else { 0 },
-            context: context.as_ptr(),
-            context_count: context.len(),
-            goal: input.goal.map_or(null(), |is_int| if is_int { c"Int" } else { c"Bool" }.as_ptr()),
-            prefix: prefix.as_ptr().cast(),
-            prefix_length: prefix.len(),
-            trigger_text: if input.trigger == Some(true) { c"``".as_ptr() } else { null() },
-            trigger_token: if input.trigger == Some(false) { &1 } else { null() },
-            closing: if input.has_closing { c"```".as_ptr() } else { null() },
-            blank_limit: input.blank_limit as usize % 4,
-        };
+thread_local! {
+    static SHARED: RefCell<BTreeMap<&'static CStr, (*mut AufbauGrammar, *mut AufbauConstraint)>> = RefCell::default();
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let &[language, setting, framing, ref calls @ ..] = input else { return };
+    let (name, is_own) = (GRAMMARS[language as usize % GRAMMARS.len()], language >= 240);
+    let (grammar, constraint) = match is_own {
+        true => prepare(name, language >= 250),
+        false => SHARED.with_borrow_mut(|shared| *shared.entry(name).or_insert_with(|| prepare(name, false))),
+    };
+    let context = [(c"n", c"Int"), (c"f", c"Int -> Bool"), (c"x", c"A")]
+        .map(|(name, type_text)| AufbauBinding { name: name.as_ptr(), r#type: type_text.as_ptr() });
+    let goal = [c"Int", c"Bool", c"A -> A"].get(setting as usize % 8).map_or(null(), |goal| goal.as_ptr());
+    let (flags, context_count) = (if setting & 8 != 0 { AUFBAU_STRICT } else { 0 }, setting as usize / 16 % 4);
+    let prefix = ["(", "{ ", "let x"].get(setting as usize / 64).filter(|_| framing >= 192).unwrap_or(&"");
+    let options = AufbauMatcherOptions {
+        size: size_of::<AufbauMatcherOptions>(),
+        flags,
+        context: context.as_ptr(),
+        context_count,
+        goal,
+        prefix: prefix.as_ptr().cast(),
+        prefix_length: prefix.len(),
+        trigger_text: if framing % 8 == 1 { c"``".as_ptr() } else { null() },
+        trigger_token: if framing % 8 == 2 { &1 } else { null() },
+        closing: if framing & 24 == 24 { c"```".as_ptr() } else { null() },
+        blank_limit: if framing & 32 != 0 { 2 } else { 1000 },
+    };
+    let is_plain = options.trigger_text.is_null()
+        && options.trigger_token.is_null()
+        && options.closing.is_null()
+        && options.blank_limit > 2;
+    let size = size_of::<AufbauSynthesizerOptions>();
+    let judging = AufbauSynthesizerOptions { size, flags, context: context.as_ptr(), context_count, goal };
+    // SAFETY: every pointer is to a live local or a live handle, and each handle is freed at most once.
+    unsafe {
         let mut matcher = null_mut();
         let status = aufbau_matcher_new(constraint, &options, &mut matcher, null_mut());
-        // A matcher keeps alive what it was made from.
-        aufbau_constraint_free(constraint);
-        aufbau_vocab_free(vocab);
-        aufbau_grammar_free(grammar);
+        let judge = if is_plain { get!(aufbau_synthesizer_new(grammar, &judging)) } else { null_mut() };
+        if is_own {
+            // A handle keeps alive what it was made from.
+            aufbau_constraint_free(constraint);
+            aufbau_grammar_free(grammar);
+        }
         if status == AUFBAU_OK {
-            let mut run = Run { matcher, tokens, steps: Vec::new() };
+            let mut run = Run { matcher, judge, is_strict: flags != 0, tokens: tokens(), steps: Vec::new() };
             run.note(None);
-            input.calls.iter().take(48).for_each(|call| run.call(call));
+            calls.as_chunks().0.iter().take(48).for_each(|&call| run.call(&Call::new(call)));
             aufbau_matcher_free(run.matcher);
         } else {
             assert_eq!((status, matcher), (AUFBAU_ERROR_REFUSED, null_mut()));
         }
+        aufbau_synthesizer_free(judge);
     }
 });
 
 struct Run {
     matcher: *mut AufbauMatcher,
+    /// A second opinion on texts, unless the matcher has options that a synthesizer lacks.
+    judge: *mut AufbauSynthesizer,
+    is_strict: bool,
     tokens: Vec<Vec<u8>>,
     /// One for the start, and one for each token.
     steps: Vec<Step>,
@@ -135,7 +176,7 @@ struct Step {
     left: Option<usize>,
 }
 
-#[allow(unsafe_op_in_unsafe_fn, reason = "each of these needs only that `matcher` is live")]
+#[allow(unsafe_op_in_unsafe_fn, reason = "each of these needs only that the handles are live")]
 impl Run {
     unsafe fn mask(&self) -> Mask {
         let mut mask = [u32::MAX; 12];
@@ -154,7 +195,32 @@ impl Run {
         self.steps.push(Step { text: take(get!(aufbau_matcher_text(self.matcher))), mask, left });
     }
 
+    /// Checks a token's bit in the mask against the verdict on the text that it would make.
+    unsafe fn compare(&self, token: u32, mask: &Mask) {
+        let (step, Some(bytes)) = (&self.steps[self.steps.len() - 1], self.tokens.get(token as usize)) else { return };
+        let is_finished: bool = get!(aufbau_matcher_is_finished(self.matcher));
+        if self.judge.is_null() || is_finished || bytes.is_empty() && token != END {
+            return;
+        }
+        let (text, mut verdict) = ([&step.text[..], bytes].concat(), AufbauVerdict::AUFBAU_VERDICT_INVALID);
+        assert_eq!(aufbau_synthesizer_set_text(self.judge, text.as_ptr().cast(), text.len(), null_mut()), AUFBAU_OK);
+        assert_eq!(aufbau_synthesizer_check(self.judge, &mut verdict, null_mut(), null_mut()), AUFBAU_OK);
+        let is_good = match verdict {
+            AufbauVerdict::AUFBAU_VERDICT_VALID => true,
+            AufbauVerdict::AUFBAU_VERDICT_PARTIAL => token != END,
+            AufbauVerdict::AUFBAU_VERDICT_INVALID => false,
+        };
+        let undecided: u64 = get!(aufbau_synthesizer_undecided_count(self.judge));
+        let may_differ = undecided > 0 || !self.is_decided() || is_good && (step.left.is_some() || self.is_strict);
+        assert!(
+            may_differ || has(mask, token) == is_good,
+            "{verdict:?}: token {token} makes \"{}\"",
+            text.escape_ascii()
+        );
+    }
+
     unsafe fn offer(&mut self, token: u32, mask: &Mask) {
+        self.compare(token, mask);
         let status = aufbau_matcher_accept_token(self.matcher, token, null_mut());
         let refusal = if (token as usize) < self.tokens.len() { AUFBAU_ERROR_REFUSED } else { AUFBAU_ERROR_ARGUMENT };
         assert_eq!(status, if has(mask, token) { AUFBAU_OK } else { refusal }, "token {token} after {:?}", self.steps);
@@ -182,9 +248,8 @@ impl Run {
                 self.offer(allowed[position as usize % allowed.len()], &mask)
             }
             Call::Follow(_) => {}
-            Call::Offer(token) => self.offer(u32::from(token) % 320, &mask),
+            Call::Offer(token) => self.offer(token, &mask),
             Call::Draft(draft) => {
-                let draft = draft.map(u32::from);
                 let counted: usize = get!(aufbau_matcher_count_allowed(matcher, draft.as_ptr(), draft.len()));
                 let is_allowed: bool = get!(aufbau_matcher_allows_token(matcher, draft[0]));
                 assert_eq!([counted > 0, is_allowed], [has(&mask, draft[0]); 2], "{draft:?} after {step:?}");

@@ -34,6 +34,9 @@ impl Arena {
         mut tries: usize,
         mut wanted: impl FnMut(&mut Self, &[u8]) -> bool,
     ) -> Vec<Vec<u8>> {
+        if let Some(first) = (count == 1).then(|| self.first_word(regex)).flatten().filter(|word| wanted(self, word)) {
+            return vec![first];
+        }
         // A tree of prefixes. Each knows the length of its shortest match, so no detour is ever taken, and among
         // equals the newest goes first, so that one word is finished before the next is begun.
         let mut tree: Vec<(usize, u8)> = vec![(0, 0)];
@@ -62,6 +65,21 @@ impl Arena {
             }
         }
         words
+    }
+
+    /// The first of [`Self::words`], found without the derivatives by all the other bytes on its way.
+    fn first_word(&mut self, mut rest: Regex) -> Option<Vec<u8>> {
+        let mut word = Vec::new();
+        while !self.nullable(rest) {
+            let left = self.shortest(rest);
+            let byte = by_preference(self.first(rest)).find(|&byte| {
+                let next = self.derive(rest, byte);
+                self.shortest(next) < left
+            })?;
+            word.push(byte);
+            rest = self.derive(rest, byte);
+        }
+        Some(word)
     }
 
     /// Whether some text matches both, or `None` if more than `most` pairs of states would have to be tried.

@@ -6,7 +6,7 @@ use std::fmt;
 
 use aufbau_engine::Limits;
 use serde::Deserialize;
-use serde::de::{self, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::spelling::{self, Step};
@@ -26,6 +26,7 @@ pub(super) fn read(json: &str, limits: &Limits) -> Result<TokenTable, Cause> {
 
     let mut table = TokenTable::new(limits);
     let model = file.model;
+    table.widen(model.vocab.0.len()).map_err(|cause| cause.at("model.vocab"))?;
     let is_unknown = |id: u32, token: &str| model.unk_id == Some(id) || model.unk_token.as_deref() == Some(token);
     for (Text(token), id) in &model.vocab.0 {
         let role = if is_unknown(*id, token) { Role::Control } else { Role::Ordinary };
@@ -75,12 +76,11 @@ struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 struct Entries<'a>(Vec<(Text<'a>, u32)>);
 
 impl<'a> Entries<'a> {
-    fn push<E: de::Error>(&mut self, token: Text<'a>, id: u32) -> Result<(), E> {
-        if self.0.len() == MAX_TOKENS {
-            return Err(E::custom(format!("a vocabulary can have at most {MAX_TOKENS} tokens")));
+    /// One more than any table can hold is enough to have the file refused.
+    fn push(&mut self, token: Text<'a>, id: u32) {
+        if self.0.len() <= MAX_TOKENS {
+            self.0.push((token, id));
         }
-        self.0.push((token, id));
-        Ok(())
     }
 }
 
@@ -99,14 +99,14 @@ impl<'de: 'a, 'a> Visitor<'de> for Entries<'a> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
         while let Some((token, id)) = map.next_entry()? {
-            self.push(token, id)?;
+            self.push(token, id);
         }
         Ok(self)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
         while let Some((token, IgnoredAny)) = list.next_element()? {
-            self.push(token, self.0.len() as u32)?;
+            self.push(token, self.0.len() as u32);
         }
         Ok(self)
     }

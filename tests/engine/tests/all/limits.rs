@@ -84,6 +84,7 @@ fn every_operation_answers_or_names_a_limit() {
         ("json", "[".repeat(2000), "8 success exhausted success 2000 0 22"),
         ("arithmetic", "1 + ".repeat(100_000), "3 success success success forest_bytes 0 16"),
         ("S ::= /(a|b)*a(a|b){40}/", "ab".repeat(50), "1 success success success 1 0 2"),
+        (r"S ::= /(.|\n)*a(.|\n){40}/", "ab".repeat(5), "1 success success success 1 0 127"),
         ("S ::= (\"a\"*)*", "a ".repeat(5000), "1 success success success forest_bytes 0 6"),
         ("S ::= S | S S | 'a' | ε", "a ".repeat(12), "1 success success success 12 0 6"),
         ("S ::= S", String::new(), "0 invalid invalid refused 0 1 refused"),
