@@ -7,7 +7,6 @@ mod peers;
 mod report;
 mod subject;
 
-use std::alloc::System;
 use std::fs;
 use std::path::PathBuf;
 
@@ -16,11 +15,7 @@ use aufbau_engine::Vocabulary;
 use clap::Parser;
 use measure::Bench;
 use report::Column;
-use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 use subject::Subject;
-
-#[global_allocator]
-static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 #[derive(Parser)]
 struct Arguments {
@@ -133,8 +128,9 @@ fn column(arguments: &Arguments, subject: &Subject, bench: &Bench, vocabulary: &
     column.add("memory at 1,000 tokens ÷ at 100", long.0 / short.0);
     column.add("one matcher at 1,000 tokens, MB", long.1 / 1e6);
     let many = subject.programs(vocabulary, 4 * arguments.programs, |shape| shape)?;
-    column
-        .add("batch fill of 256: 2 threads' speed ÷ one's", bench.batch(&many, 150, 1)? / bench.batch(&many, 150, 2)?);
+    let (one, two) = (bench.batch(&many, 1)?, bench.batch(&many, 2)?);
+    column.add("batch fill of 256: 2 threads' speed ÷ one's, from cold", one[0] / two[0]);
+    column.add("the same, for the next 150 rounds", one[1] / two[1]);
     let completions = bench.completions(&programs)?;
     column.add("shortest completion, median µs", completions.percentile(50));
     column.add("shortest completion's p99 ÷ llguidance's p99 step", completions.percentile(99) / theirs.percentile(99));

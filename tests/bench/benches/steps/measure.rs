@@ -4,7 +4,6 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::ALLOCATOR;
 use crate::ours::{Constraint, Matcher, Pool, Vocab};
 use crate::subject::Source;
 
@@ -34,9 +33,18 @@ impl Times {
     }
 }
 
+/// The C library's own count, since a counting allocator would slow everything that is timed.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code, reason = "this calls the C library")]
 fn live_bytes() -> f64 {
-    let stats = ALLOCATOR.stats();
-    stats.bytes_allocated as f64 - stats.bytes_deallocated as f64
+    // SAFETY: the call has no arguments, and only reads the allocator's state.
+    let counts = unsafe { libc::mallinfo2() };
+    (counts.uordblks + counts.hblkhd) as f64
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn live_bytes() -> f64 {
+    f64::NAN
 }
 
 pub struct Bench<'a> {
@@ -108,18 +116,20 @@ impl Bench<'_> {
         Ok((with_matcher - before, with_matcher - live_bytes()))
     }
 
-    /// The microseconds of all batch fills while `programs` are generated side by side, each starting again as it ends.
-    pub fn batch(&self, programs: &[Vec<u32>], rounds: usize, threads: usize) -> Result<f64> {
+    /// The microseconds of the first batch fills and of as many more, while `programs` are generated side by side. A row
+    /// takes the next program as its own ends.
+    pub fn batch(&self, programs: &[Vec<u32>], threads: usize) -> Result<[f64; 2]> {
         const ROWS: usize = 256;
+        const ROUNDS: usize = 150;
         let (constraint, pool) = (self.constraint()?, Pool::new(threads)?);
         let mut matchers = (0..ROWS).map(|_| Matcher::new(&constraint)).collect::<Result<Vec<_>>>()?;
         let mut programs = programs.iter().cycle();
         let mut rests: Vec<&[u32]> = programs.by_ref().take(ROWS).map(Vec::as_slice).collect();
-        let (mut masks, mut total) = (vec![0; ROWS * self.words], 0.0);
-        for _ in 0..rounds {
+        let (mut masks, mut totals) = (vec![0; ROWS * self.words], [0.0; 2]);
+        for round in 0..2 * ROUNDS {
             let start = Instant::now();
             pool.fill(&mut matchers, &mut masks)?;
-            total += microseconds(start);
+            totals[round / ROUNDS] += microseconds(start);
             for (matcher, rest) in matchers.iter_mut().zip(&mut rests) {
                 match rest.split_off_first() {
                     Some(&token) => matcher.accept(token)?,
@@ -127,6 +137,6 @@ impl Bench<'_> {
                 }
             }
         }
-        Ok(total)
+        Ok(totals)
     }
 }
