@@ -1,6 +1,6 @@
 //! Checks the grammar of a real language against that language's own tool.
 //!
-//! Each language has a file in `tests/all` that fills in a [`Language`] and calls its four `check_` methods, and
+//! Each language has a file in `tests/all` that fills in a [`Language`] and calls its `check_` methods, and
 //! ordinary programs in `programs/NAME`. Counts are multiplied by `AUFBAU_TEST_SCALE`.
 
 mod mutation;
@@ -76,6 +76,41 @@ impl Language {
                 matcher.accept_token(token).unwrap_or_else(|error| panic!("{error}: {next:?} after\n{text}"));
             }
         }
+    }
+
+    /// After `count` openings of the ordinary programs, a mask agrees with checking each of their tokens afresh. It never
+    /// lacks one that has a completion, and has one that has none only where it counts a case as undecided.
+    pub fn check_masks(&self, count: usize) {
+        let Some((vocabulary, constraint)) = self.constraint() else { return };
+        let (programs, mut synthesizer) = (self.programs(), synthesizer(&self.grammar, &[], ""));
+        let spelled = programs.iter().map(|program| vocabulary.tokenize(program).expect("every byte has a token"));
+        let programs: Vec<Vec<u32>> = spelled.collect();
+        let (mut mask, mut rng) = (vec![0_u32; vocabulary.mask_words()], Rng::with_seed(0));
+        let (mut allowed, mut refused) = (0, 0);
+        for program in programs.iter().cycle().take(scaled(count)) {
+            let mut matcher = matcher(&constraint, &[]);
+            program[..rng.usize(..program.len())]
+                .iter()
+                .for_each(|&token| matcher.accept_token(token).expect("allowed"));
+            let before = matcher.undecided_count();
+            matcher.fill_mask(&mut mask).expect("a mask");
+            for _ in 0..24 {
+                let source = if rng.bool() { program } else { &programs[rng.usize(..programs.len())] };
+                let token = source[rng.usize(..source.len())];
+                let text = [matcher.text(), vocabulary.token(token)].concat();
+                let undecided = synthesizer.undecided_count();
+                let status = synthesizer.set_text(&text).and_then(|()| synthesizer.status()).expect("a status");
+                match (walk::is_set(&mask, token), status) {
+                    (true, Status::Invalid) => {
+                        assert!(matcher.undecided_count() > before, "a dead end:\n{}", lossy(&text))
+                    }
+                    (true, _) => allowed += 1,
+                    (false, Status::Invalid) => refused += 1,
+                    (false, _) => assert!(synthesizer.undecided_count() > undecided, "masked:\n{}", lossy(&text)),
+                }
+            }
+        }
+        assert!(allowed > count && refused > count, "{allowed} tokens are allowed and {refused} refused");
     }
 
     /// The tool accepts `count` sampled programs of up to about `size` terminals. Every other one goes on from a

@@ -22,6 +22,9 @@ use crate::witness::{Effort, Sketch, Verdict, WayId, Word};
 /// Up to this many bytes of text and context, too few names exist to use up those of two letters.
 const FEW_NAMES: usize = 1_500;
 
+/// Once this many witnesses in a row have been much too long and stayed so, a mask stops shortening such ones.
+const MOST_MISFITS: usize = 24;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Allowance {
     /// The tokens that may come after the next one, before the end token.
@@ -187,9 +190,17 @@ impl Position<'_> {
         if let Some(room) = self.spare_tokens(rest, between, &first, longest)? {
             return Ok(Some(room));
         }
+        let is_near = self.policy.allowance.is_none_or(|allowance| first.words.len() <= allowance.tokens + 2);
+        if !is_near && self.workspace.misfits >= MOST_MISFITS && self.program.has_excerpts() {
+            return Ok(None);
+        }
         let row = path.own_row(&mut self.workspace.engine, self.program)?;
         let brief = self.workspace.engine.sketch(self.program, row, Effort::Brief)?;
-        brief.map_or(Ok(None), |brief| self.spare_tokens(rest, between, &brief, 0))
+        let room = brief.map_or(Ok(None), |brief| self.spare_tokens(rest, between, &brief, 0))?;
+        if !is_near {
+            self.workspace.misfits = if room.is_some() { 0 } else { self.workspace.misfits + 1 };
+        }
+        Ok(room)
     }
 
     /// Whether the first witness fits after any name of at most `longest` bytes, however that ends. `tokens` lead to those.

@@ -82,6 +82,7 @@ impl Position<'_> {
     pub(super) fn fill(&mut self, mask: &mut [u32]) -> Result<()> {
         self.workspace.masks += 1;
         self.workspace.reasons.clear();
+        self.workspace.misfits = 0;
         let (doubtful, path, followed) = Default::default();
         let mut filling = Filling {
             mask,

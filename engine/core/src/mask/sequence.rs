@@ -163,7 +163,8 @@ impl Sequence {
         self.planned().into_iter().for_each(|token| bits::set(mask, token));
         if left.is_some() || self.undecided > undecided || prepared.program.has_excerpts() {
             self.reasons.0 = workspace.epoch;
-            std::mem::swap(&mut self.reasons.1, &mut workspace.reasons);
+            self.reasons.1.clear();
+            self.reasons.1.append(&mut workspace.reasons);
             self.mask.0 = Some(self.token_count());
             mask.clone_into(&mut self.mask.1);
         }

@@ -69,6 +69,8 @@ pub(super) struct Workspace {
     pub(super) masks: u64,
     /// For the latest mask under a budget: the ways that showed tokens to fit.
     pub(super) reasons: Vec<Reason>,
+    /// For that mask: how many witnesses in a row a search has failed to make fit.
+    pub(super) misfits: usize,
     /// Tells this workspace from every other that the constraint has had. Ids mean nothing in another.
     pub(super) epoch: u64,
     /// The size after its first use: what one text needs at the least.
@@ -86,6 +88,7 @@ impl Workspace {
             by_choices,
             classes: Vec::new(),
             masks: 0,
+            misfits: 0,
             reasons: Vec::new(),
             by_signature,
             name_tokens,

@@ -302,7 +302,7 @@ impl Engine {
     }
 
     /// Variables that a child still to be written may bind are kept; only the others are made fresh or general.
-    fn reduce_polymorphism(&mut self, all: &Conjunction, operation: Operation, arguments: &[Term]) -> Progress {
+    fn reduce_polymorphism(&mut self, all: &mut Conjunction, operation: Operation, arguments: &[Term]) -> Progress {
         let (subject, result) = (arguments[arguments.len() - 2], arguments[arguments.len() - 1]);
         let is_awaited = self.terms.tag(subject) == Tag::Variable
             && self.mentioned(&all.goals, subject, |goal| {
@@ -318,6 +318,15 @@ impl Engine {
         });
         let mut kept: Vec<Term> = unsettled.copied().filter(|&argument| !self.terms.is_ground(argument)).collect();
         kept.extend((operation == Operation::Generalise).then_some(arguments[0]));
+        let is_matched = |goal: &Pending| {
+            matches!(goal.kind, Kind::Step(Operation::Unify | Operation::Fits)) && goal.arguments.contains(&result)
+        };
+        let is_inspected = self.terms.tag(result) != Tag::Variable
+            || all.goals.iter().any(is_matched)
+            || self.mentioned(&all.goals, result, |goal| match goal.kind {
+                Kind::Step(Operation::Relation(_) | Operation::Native(_) | Operation::Differ) => &goal.arguments,
+                _ => &[],
+            });
         let (bindings, terms) = (&mut self.work.bindings, &mut self.terms);
         let mut found = subject;
         if operation == Operation::Generalise || operation == Operation::Instantiate && !terms.has(subject, has::BOUND)
@@ -327,6 +336,10 @@ impl Engine {
         }
         if operation != Operation::Generalise {
             found = bindings.instantiate(terms, found, false);
+        } else if is_inspected && found != bindings.generalise(terms, arguments[0], subject) {
+            // A name loses nothing by a type that is too special, but a test of that type could go either way.
+            all.unsure = true;
+            return Progress::Made;
         }
         self.unify(found, result).into()
     }

@@ -1,7 +1,9 @@
 //! Whatever allowed tokens are picked, a valid program ends within its budget.
 
-use aufbau_engine::{Constraint, ErrorKind, Matcher, Vocabulary};
-use aufbau_engine_tests::{built_in, matcher, odd_grammar, real_vocabulary, scaled, sliced_vocabulary, walk};
+use aufbau_engine::{Constraint, ErrorKind, Grammar, GrammarOptions, Matcher, Status, Vocabulary};
+use aufbau_engine_tests::{
+    built_in, matcher, odd_grammar, real_vocabulary, scaled, sliced_vocabulary, synthesizer, walk,
+};
 use aufbau_reference::cases::{Verdict, suites};
 use aufbau_reference::programs::{Language, Shape, distinct};
 use aufbau_reference::{Reference, Rng, random_grammar};
@@ -58,6 +60,29 @@ fn walks_under_tokens_that_span_terminals_end_in_time() {
                 &mut rng
             ));
         }
+    }
+}
+
+#[test]
+fn walks_side_by_side_end_in_time_while_the_caches_are_emptied() {
+    let (mut options, mut rng) = (GrammarOptions::default(), Rng::with_seed(5));
+    options.limits.cache_bytes = 0;
+    let grammar = Grammar::parse_with(aufbau_grammars::find("c").unwrap().source, &options).unwrap();
+    let prefix = "int main(void) { int count = 0, total = 1; count += total * (";
+    let vocabulary = sliced_vocabulary(&[prefix, "count); return total; }"], 101, &mut rng);
+    let mut first = matcher(&Constraint::new(&grammar, &vocabulary).unwrap(), &[]);
+    vocabulary.tokenize(prefix).unwrap().into_iter().for_each(|token| first.accept_token(token).unwrap());
+    let mut matchers: Vec<Matcher> = (0..scaled(8)).map(|_| first.clone()).collect();
+    matchers.iter_mut().for_each(|matcher| matcher.set_token_budget(rng.usize(8..=16)).unwrap());
+    for _ in 0..16 {
+        for matcher in matchers.iter_mut().filter(|matcher| !matcher.is_finished()) {
+            let allowed = matcher.allowed_tokens().unwrap();
+            matcher.accept_token(rng.choice(allowed).unwrap()).unwrap();
+        }
+    }
+    for matcher in matchers {
+        let status = synthesizer(&grammar, &[], std::str::from_utf8(matcher.text()).unwrap()).status().unwrap();
+        assert!(matcher.is_finished() && status == Status::Valid, "{matcher:?}");
     }
 }
 

@@ -26,6 +26,11 @@ fn ordinary_programs_pass_token_by_token() {
 }
 
 #[test]
+fn masks_agree_with_checking() {
+    c().inspect(|c| c.check_masks(30));
+}
+
+#[test]
 fn gcc_accepts_samples() {
     c().inspect(|c| c.check_samples(50, 40));
 }

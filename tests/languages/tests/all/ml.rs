@@ -1,5 +1,7 @@
 //! The grammar `ml` against `ocamlc -c`.
 
+use aufbau_engine::{Outcome, Status};
+use aufbau_engine_tests::synthesizer;
 use aufbau_language_tests::{Language, Sources, built_in, is_installed};
 
 const STOCK: &str = "0 7 1. 2.5 \"s\" true () [] None Some _ x' 'a int list fst not List.rev + +. - -. * mod :: @ ^ = < && |> \
@@ -19,6 +21,7 @@ const GOOD: &[&str] = &[
     "let n = match None with None -> 0 | Some x -> x",
     "let id : 'a -> 'a = fun x -> x let f (x : 'a) : 'a = x + 1 let b = id true",
     "let f x x = x + 1",
+    "let (a, b) : int * int = 1, 2 let [1], n = [], 0",
     "let f = function (x, 0) | (0, x) -> x | (x, (1 | 2)) -> x | _ -> 0",
     "let max = 1 let n = max + 1",
     "let x = -1.5 +. -. 2. ** 1e3 let n = - - 1 - -2",
@@ -83,6 +86,8 @@ const BAD: &[&str] = &[
     "let x = 1 (* {a| *)",
     "let x = 1 (* '\"' \" *)",
     "let f = (*) 1",
+    "let a, b : int * int = 1, 2",
+    "let n = let a, b : int * int = 1, 2 in a",
 ];
 
 fn ocamlc(texts: &[String]) -> Vec<Result<(), String>> {
@@ -106,6 +111,11 @@ fn ordinary_programs_pass_token_by_token() {
 }
 
 #[test]
+fn masks_agree_with_checking() {
+    language().inspect(|ml| ml.check_masks(30));
+}
+
+#[test]
 fn samples_compile() {
     language().inspect(|ml| ml.check_samples(50, 40));
 }
@@ -118,6 +128,14 @@ fn walks_compile() {
 #[test]
 fn bad_mutants_are_refused() {
     language().inspect(|ml| ml.check_mutants(240));
+}
+
+#[test]
+fn a_witness_keeps_to_the_value_restriction() {
+    let mut own = synthesizer(&built_in("ml"), &[], "let f = List.for_all :: match () with s -> failwith \"\" ");
+    let is_finished = matches!(own.shortest().unwrap(), Outcome::Success { .. });
+    let check = own.check().unwrap();
+    assert!(is_finished || check.undecided || check.status == Status::Invalid);
 }
 
 #[test]

@@ -48,6 +48,11 @@ fn ordinary_queries_pass_token_by_token() {
 }
 
 #[test]
+fn masks_agree_with_checking() {
+    shop().inspect(|sql| sql.check_masks(30));
+}
+
+#[test]
 fn samples_are_accepted() {
     shop().inspect(|sql| sql.check_samples(25, 40));
 }
