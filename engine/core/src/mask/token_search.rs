@@ -61,6 +61,8 @@ impl Position<'_> {
         let (mut agenda, mut fewest) = (BinaryHeap::from([Reverse((0, 0))]), FxHashMap::default());
         let (mut expansions, mut tries) =
             (program.limits.witness_work / 16, program.limits.witness_work.saturating_mul(16));
+        // Each state that it comes to needs a witness, and all of those share four times the work limit.
+        let last = engine.witnesses.expansions.saturating_add((program.limits.witness_work as u64).saturating_mul(4));
         while let Some(Reverse((_, state))) =
             agenda.pop().filter(|_| most > 0 && expansions > 0 && tries >= vocabulary.size())
         {
@@ -77,6 +79,8 @@ impl Position<'_> {
                     continue;
                 } else if !engine.answers(program, &next, &text)?.is_empty() {
                     return Ok(Some([&tokens[..], &[token]].concat()));
+                } else if engine.witnesses.expansions > last {
+                    return Ok(None);
                 }
                 let earlier = fewest.entry(engine.state_key(&next, &text)).or_insert(most);
                 if count < *earlier {

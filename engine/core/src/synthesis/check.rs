@@ -114,7 +114,7 @@ impl Synthesizer {
             }
             middle = good.0.midpoint(bad.0);
         }
-        if bad.1 == Verdict::Undecided || least == Verdict::Live {
+        if least == Verdict::Live {
             return Ok(bad);
         }
         // Between a dead prefix and the last live one there may be undecided ones, which mislead the halving.

@@ -38,9 +38,6 @@ impl Engine {
         // Unfolding a recursive relation on a variable has no end, so a child that will bind it goes first.
         let awaits_child = matches!(goal.kind, Kind::Step(Operation::Relation(relation)) if program.traits.recursive[relation as usize])
             && goals.iter().any(|other| matches!(other.kind, Kind::Generate(_)));
-        if self.feeds_context(program, goals, goal) && self.is_ready(goal.arguments[0]) {
-            return 4;
-        }
         let (terms, arguments) = (&self.terms, &goal.arguments);
         let is_variable = |&argument: &Term| terms.tag(argument) == Tag::Variable;
         match goal.kind {

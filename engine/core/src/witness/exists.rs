@@ -5,7 +5,6 @@ use std::collections::BinaryHeap;
 
 use super::Verdict;
 use super::graph::{AlternativeId, Body, NodeId, Witnesses};
-use super::threaded::is_threaded;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::program::Program;
@@ -32,8 +31,6 @@ struct Round {
     /// Counts the entries. Only an alternative's latest is good.
     tickets: u32,
     turn: u32,
-    /// Where native functions compute contexts, each short detour is a new state, and the straight order would wander.
-    weight_only: bool,
     /// Linked lists of the alternatives that wait for each node.
     waiters: Vec<(AlternativeId, Option<u32>)>,
     woken: Vec<AlternativeId>,
@@ -116,8 +113,7 @@ impl Witnesses {
     fn next_alternative(&mut self, round: &mut Round) -> Option<AlternativeId> {
         round.turn += 1;
         let is_straight = round.straightest.peek().is_some_and(|entry| entry.0.0 == 0);
-        let by_weight =
-            round.weight_only || round.turn.is_multiple_of(8) || !is_straight && !round.turn.is_multiple_of(3);
+        let by_weight = round.turn.is_multiple_of(8) || !is_straight && !round.turn.is_multiple_of(3);
         loop {
             let (alternative, ticket) = match by_weight {
                 true => round.lightest.pop().map(|entry| (entry.1, entry.2))?,
@@ -145,7 +141,7 @@ impl Engine {
             } else if node.gave_up >= limit {
                 return Ok(Verdict::Undecided);
             }
-            let mut round = Round { weight_only: is_threaded(program), ..Round::default() };
+            let mut round = Round::default();
             self.witnesses.round += 1;
             self.reach(program, &mut round, root, 0)?;
             while self.witnesses.node(root).shown < Verdict::Live

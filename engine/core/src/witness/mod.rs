@@ -23,7 +23,6 @@ mod shortest;
 mod simplify;
 mod sketch;
 mod split;
-mod threaded;
 
 pub(crate) use forward::{Forward, Outlook, Vertex, WayId};
 pub(crate) use graph::{Cost, Witnesses};

@@ -37,12 +37,22 @@ impl Engine {
             for opening in self.openings(program, thread, text)? {
                 let verdict = self.verdict(program, opening.row, false)?;
                 let floor = self.chart.row_floor(program, opening.row) as usize + opening.suffix.len();
-                openings.extend((verdict != Verdict::Dead).then_some((std::cmp::Reverse(verdict), floor, opening)));
+                let way = if verdict == Verdict::Live { self.first_way(program, opening.row)? } else { None };
+                let guess = way.map_or(floor, |way| self.cost_of_way(way).bytes as usize + opening.suffix.len());
+                openings.extend((verdict != Verdict::Dead).then_some((
+                    std::cmp::Reverse(verdict),
+                    guess,
+                    floor,
+                    opening,
+                )));
             }
         }
         openings.sort_by_key(|entry| (entry.0, entry.1));
         let mut best: Option<(usize, Vec<u8>)> = None;
-        for (verdict, floor, opening) in openings {
+        // A name that is being typed can become any of hundreds, so the work limit is for all of them together.
+        let last = self.witnesses.expansions.saturating_add(program.limits.witness_work as u64);
+        for (verdict, _, floor, opening) in openings {
+            let effort = if best.is_some() && self.witnesses.expansions > last { Effort::Brief } else { effort };
             if best.as_ref().is_some_and(|best| best.0 <= floor || verdict.0 != Verdict::Live) {
                 continue;
             }

@@ -46,10 +46,6 @@ impl Engine {
                 goal.arguments
                     .iter_mut()
                     .for_each(|argument| *argument = self.work.bindings.resolve(&mut self.terms, *argument));
-                if self.drop_if_blind(program, all, &mut goal) {
-                    changed = true;
-                    continue;
-                }
                 match self.reduce(program, all, &goal, &mut unfoldings)? {
                     Progress::Fails => return Ok(false),
                     Progress::Made => changed = true,
@@ -293,7 +289,19 @@ impl Engine {
                 let found = self.work.bindings.import(&mut self.terms, found);
                 self.unify(found, result[0]).into()
             }
-            NativeResult::Undecided if inputs.iter().any(|&input| !self.terms.is_ground(input)) => Progress::Waits,
+            NativeResult::Undecided if inputs.iter().any(|&input| !self.terms.is_ground(input)) => {
+                let inputs = self.terms.tuple(inputs);
+                if self.terms.has(inputs, has::OPAQUE) {
+                    return Ok(Progress::Waits);
+                }
+                // If the function holds for one list of arguments at most, there is nothing to choose.
+                let proposed = self.propose(program, function, arguments)?;
+                match (&proposed.0[..], proposed.1) {
+                    ([], true) => Progress::Fails,
+                    (&[only], true) if self.terms.is_ground(only) && !self.unify(inputs, only) => Progress::Fails,
+                    _ => Progress::Waits,
+                }
+            }
             NativeResult::Undecided => {
                 all.unsure = true;
                 self.awaits_text(program, function, arguments)?.into()

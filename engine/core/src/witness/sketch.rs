@@ -59,14 +59,18 @@ impl Engine {
     /// A witness for a row: the same one each time, for the same effort.
     pub(crate) fn sketch(&mut self, program: &Program, row: RowId, effort: Effort) -> Result<Option<Arc<Sketch>>> {
         let Some(first) = self.first_way(program, row)? else {
-            let sketch = self.sketch_by_goals(program, row, effort)?;
+            let sketch = self.sketch_by_goals(program, row, effort, program.limits.witness_work)?;
             let is_hopeless = self.chart.is_doubtful(row) || self.verdict_by_goals_is_dead(program, row, effort)?;
             return if sketch.is_some() || is_hopeless { Ok(sketch) } else { self.explore(program, row, effort) };
         };
         let way = self.shorten_way(program, row, first, effort)?;
         let sketch = self.sketch_of_ways(WayId::NOTHING, way);
         let may_improve = effort == Effort::Full && sketch.bytes > self.chart.row_floor(program, row);
-        let other = if may_improve { self.sketch_by_goals(program, row, effort)? } else { None };
+        let other = if may_improve {
+            self.sketch_by_goals(program, row, effort, program.limits.witness_work / 8)?
+        } else {
+            None
+        };
         Ok(other.filter(|other| other.bytes < sketch.bytes).or(Some(sketch)))
     }
 
@@ -82,23 +86,24 @@ impl Engine {
         self.root_for(program, row, effort).map(|root| self.witnesses.node(root).is_dead())
     }
 
-    fn sketch_by_goals(&mut self, program: &Program, row: RowId, effort: Effort) -> Result<Option<Arc<Sketch>>> {
+    fn sketch_by_goals(
+        &mut self,
+        program: &Program,
+        row: RowId,
+        effort: Effort,
+        work: usize,
+    ) -> Result<Option<Arc<Sketch>>> {
         let root = self.root_for(program, row, effort)?;
         let sketch = match self.witnesses.sketches.get(&(root, effort)) {
             _ if self.chart.is_doubtful(row) => return Ok(None),
             Some(known) => known.clone(),
             None => {
                 let depth = self.chart.row_depth(row);
-                let verdict = self.decide(program, root, program.limits.witness_work, depth)?;
+                let verdict = self.decide(program, root, work, depth)?;
                 if verdict == Verdict::Dead {
                     return Ok(None);
                 } else if verdict == Verdict::Live && effort != Effort::First {
-                    self.shorten(
-                        program,
-                        root,
-                        program.limits.witness_work / if effort == Effort::Brief { 64 } else { 1 },
-                        depth,
-                    )?;
+                    self.shorten(program, root, work / if effort == Effort::Brief { 64 } else { 1 }, depth)?;
                 }
                 let sketch = if verdict == Verdict::Live { Some(self.extract(program, root)?) } else { None };
                 let sketch = match sketch {

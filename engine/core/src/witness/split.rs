@@ -25,11 +25,7 @@ impl Engine {
         let mut parts: SmallVec<[Part; 4]> = SmallVec::new();
         let mut places: SmallVec<[(u32, Piece); 8]> = SmallVec::new();
         for group in &groups {
-            if let Some(blind) = self.blind_guard(program, parent, group) {
-                if !blind.is_empty() {
-                    parts.push(Part { node: self.node_for(program, &blind)?, is_guard: true });
-                }
-            } else if let Some(guard) = self.guard(parent, group) {
+            if let Some(guard) = self.guard(parent, group) {
                 parts.push(Part { node: self.node_for(program, &[guard])?, is_guard: true });
             }
             let part = parts.len() as u32;
@@ -159,10 +155,7 @@ impl Engine {
         let lower = canonical.iter().map(|goal| self.floor_of(program, goal)).fold(0, u32::saturating_add);
         let weight = canonical
             .iter()
-            .map(|goal| {
-                2 + self.stack_weight(program, goal)
-                    + goal.arguments.iter().map(|&argument| weight(&self.terms, argument)).sum::<u32>()
-            })
+            .map(|goal| 2 + goal.arguments.iter().map(|&argument| weight(&self.terms, argument)).sum::<u32>())
             .sum();
         let node = NodeId::new(self.witnesses.nodes.len());
         let exhausted = self.is_refuted(program, &canonical);

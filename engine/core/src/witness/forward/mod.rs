@@ -1,11 +1,13 @@
 //! The forward search: finds a witness by running the parser's own steps, item by item, down the stack.
 //!
 //! It is far cheaper than the search on goals, and natives, polymorphism and late names make no difference to it. But it
-//! is not directed by types, and it cannot show that a state is dead. It first goes straight, by the shortest syntax.
-//! Where the types forbid that, it tries the detours that have paid off before.
+//! is not directed by types. It first goes straight, by the shortest syntax. Where the types forbid that, it tries the
+//! detours that have paid off before, and then `outline` either shows the state to be dead or suggests a route.
 
+mod agenda;
 mod habits;
 mod moves;
+mod notes;
 mod outline;
 mod outlook;
 mod phrases;
@@ -17,13 +19,13 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use agenda::Agenda;
 use habits::{Habits, Obstacle};
 use moves::{Menu, Rung};
 use outline::Forms;
 pub(crate) use outlook::Outlook;
 use outlook::Setback;
 use phrases::Phrase;
-use search::Agenda;
 pub(crate) use ways::WayId;
 use ways::Ways;
 

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
+use super::agenda::{Scope, Sought};
 use super::habits::Obstacle;
 use super::outline::Hope;
-use super::search::{Scope, Sought};
 use super::{Vertex, WayId};
 use crate::engine::Engine;
 use crate::error::Result;

@@ -1,20 +1,15 @@
 //! One run of the forward search: depth first while the way is straight, and then the likeliest detour.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
-use rustc_hash::FxHashSet;
-
-use super::habits::{Habit, Obstacle};
-use super::moves::{Move, Moves, is_same_place};
+use super::agenda::{Agenda, Detour, Scope, Sought, Task, Visit};
+use super::habits::Obstacle;
+use super::moves::{Move, is_same_place};
 use super::{Setback, Vertex, WayId};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::parser::{Answer, ExcerptId, Item, Reached};
-use crate::program::{DotId, Program};
-
-/// The most ways that are kept for a vertex of an excerpt.
-const MOST_WAYS: usize = 12;
+use crate::parser::{Answer, ExcerptId, Reached};
+use crate::program::Program;
 
 /// No detour is free, so that a way cannot take one for ever.
 const LEAST_PENALTY: u32 = 2;
@@ -30,113 +25,6 @@ const FEW_CLAUSES: usize = 8;
 
 /// The notes on real states are dropped when there are this many.
 const MOST_OUTER_NOTES: usize = 50_000;
-
-/// What a search may do.
-#[derive(Clone, Copy)]
-pub(super) struct Scope<'a> {
-    /// The most moves.
-    pub(super) work: usize,
-    /// The most that the penalties of the detours on one way may add up to.
-    pub(super) penalty: u32,
-    /// A way must have fewer bytes than this.
-    pub(super) bound: u32,
-    /// The excerpt that the first vertices are in.
-    pub(super) excerpt: Option<ExcerptId>,
-    /// Whether to trust that it will fail where others have. With a bound, it then passes over the vertices from which one
-    /// found nothing as short. Without, it gives up at the first hopeless answer, and leaves the rest to the outlines.
-    pub(super) is_timid: bool,
-    /// The items that are to take the answers, in turn, in place of those with the shortest syntax.
-    pub(super) route: &'a [Item],
-}
-
-impl Scope<'_> {
-    /// A phrase that has every type does whatever another would, so it goes first unless length matters. Returns whether
-    /// one did.
-    fn put_wild_first(self, moves: &mut Moves) -> bool {
-        let wild = moves.iter().position(|one| matches!(one.1, Move::Phrase(_, _, phrase) if phrase.is_wild));
-        let wild = wild.filter(|_| self.bound == u32::MAX);
-        wild.inspect(|&wild| moves[..=wild].rotate_right(1)).is_some()
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Sought {
-    /// A way to the bottom of the first vertex's excerpt or stack, and one from there to the end of the text.
-    Found((WayId, WayId)),
-    /// Every text has been tried.
-    Exhausted,
-    /// The text so far needs something that an excerpt leaves out.
-    Lacking,
-    /// With what stopped the straight way.
-    GivenUp(Obstacle),
-}
-
-#[derive(Clone, Copy)]
-struct Visit {
-    vertex: Vertex,
-    parent: Option<u32>,
-    /// The text since the parent, and the bytes of all since the start.
-    written: WayId,
-    bytes: u32,
-    penalty: u32,
-    /// The detour or the choice of a clause that led here, if it was one.
-    habit: Option<(Obstacle, Habit)>,
-    /// How many items of the route have taken their answers.
-    stage: u32,
-    /// The excerpt that the vertex is in.
-    excerpt: Option<ExcerptId>,
-}
-
-/// What is left to do on the straight way. The last two are only straight if no text has been written since this count.
-#[derive(Clone, Copy)]
-enum Task {
-    Visit(u32),
-    /// The visit after another of the names that one move found.
-    OtherName(u32, usize),
-    /// The further clauses at this place in [`Agenda::passed`], with the length of [`Agenda::tried`] before the last.
-    OtherClause {
-        place: usize,
-        tried: usize,
-        writes: usize,
-    },
-}
-
-#[derive(Clone, Copy)]
-struct Detour {
-    from: u32,
-    /// Without one, the visit itself is the detour.
-    step: Option<Move>,
-    obstacle: Obstacle,
-}
-
-/// The state of a search. It is kept between searches for its allocations.
-#[derive(Default)]
-pub(super) struct Agenda {
-    visits: Vec<Visit>,
-    seen: FxHashSet<(Vertex, Option<ExcerptId>)>,
-    stack: Vec<Task>,
-    /// How many moves have written text.
-    writes: usize,
-    /// Those taken further since the last detour, each with the number of moves made there.
-    passed: Vec<(u32, usize)>,
-    detours: Vec<Detour>,
-    /// The untried among those: the least penalty first, then the newest.
-    ranking: BinaryHeap<(Reverse<u32>, usize)>,
-    tried: Vec<(Obstacle, Habit)>,
-    /// Since the last detour: where the straight way has been stopped, with the fewest bytes from there to the end.
-    obstacle: Option<(u32, DotId)>,
-    first_obstacle: Option<Obstacle>,
-    /// Whether some text has been left out for good.
-    has_gaps: bool,
-    /// Whether the text so far already needs something that an excerpt leaves out.
-    is_lacking: bool,
-    work: usize,
-    moves: Moves,
-    reached: Vec<Reached>,
-    next: Vec<(Vertex, WayId)>,
-    /// A visit from which a way to the end is known.
-    goal: Option<(u32, WayId)>,
-}
 
 impl Engine {
     pub(super) fn search_forward(&mut self, program: &Program, vertex: Vertex, scope: Scope) -> Result<Sought> {
@@ -430,46 +318,5 @@ impl Engine {
         agenda.visits.push(visit);
         agenda.goal = known.map(|way| (number, way)).or(agenda.goal);
         known.is_none().then_some(number)
-    }
-
-    /// After a search that has tried every text: the vertices of the outermost state that it got to are dead, whatever
-    /// stands around that.
-    fn note_dead(&mut self, agenda: &Agenda) {
-        // An excerpt has a higher number than the one that it has come of.
-        let outermost = agenda.visits.iter().map(|visit| visit.excerpt).min().flatten();
-        let dead = agenda.visits.iter().filter(|visit| visit.excerpt == outermost).map(|visit| visit.vertex);
-        if outermost.is_none() {
-            self.forward.outer_notes.extend(dead.map(|vertex| (vertex, None)));
-        } else if !dead.clone().any(|vertex| matches!(vertex, Vertex::End(_))) {
-            self.forward.setbacks.extend(dead.map(|vertex| (vertex, Setback::Dead)));
-        }
-    }
-
-    /// Notes the way to the end at each visit that led to `last`, from which it is `way`.
-    fn learn(&mut self, agenda: &Agenda, last: u32, mut way: WayId) -> (WayId, WayId) {
-        let forward = &mut self.forward;
-        let (mut bottom, mut outer, mut at) = (None, WayId::NOTHING, Some(last));
-        while let Some(visit) = at.map(|at| agenda.visits[at as usize]) {
-            match (visit.vertex, bottom) {
-                (Vertex::End(answer), _) => {
-                    if let Some(excerpt) = visit.excerpt {
-                        (bottom, outer, way) = (Some(answer), forward.ways.both(way, outer), WayId::NOTHING);
-                        forward.joined.insert((excerpt, answer), Some(outer));
-                    }
-                }
-                (vertex, None) => drop(forward.outer_notes.insert(vertex, Some(way))),
-                (vertex, Some(bottom)) => {
-                    let (ways, bytes) =
-                        (forward.inner_notes.entry(vertex).or_default(), |way| forward.ways.cost(way).bytes);
-                    ways.retain(|known| known.0 != bottom || bytes(known.1) <= bytes(way));
-                    if ways.iter().all(|known| known.0 != bottom) {
-                        ways.truncate(MOST_WAYS - 1);
-                        ways.insert(ways.partition_point(|known| bytes(known.1) <= bytes(way)), (bottom, way));
-                    }
-                }
-            }
-            (way, at) = (forward.ways.both(visit.written, way), visit.parent);
-        }
-        (way, outer)
     }
 }
