@@ -187,6 +187,20 @@ fn a_matcher_stays_usable_after_a_limit() {
 }
 
 #[test]
+fn a_hopeless_budget_is_refused_by_a_search_over_a_small_vocabulary() {
+    let words = ["", "let ", ": Int", "Int", "Bool", " = ", "; ", "->", " => ", "))", "((", "f(", "n;"];
+    let tokens = words.map(Vec::from).into_iter().chain((0..=u8::MAX).map(|byte| vec![byte]));
+    let vocabulary = Vocabulary::new(tokens, &[0]).unwrap();
+    let constraint = Constraint::new(&built_in("fun").0, &vocabulary).unwrap();
+    let mut matcher = matcher(&constraint, &[("n", "Int"), ("f", "Int -> Bool"), ("x", "A")]);
+    vocabulary.tokenize("let h: Int -> ((").unwrap().into_iter().for_each(|token| matcher.accept_token(token).unwrap());
+    let before = matcher.allowed_tokens().unwrap();
+    assert_eq!(matcher.set_token_budget(5).unwrap_err().kind(), ErrorKind::Budget);
+    assert_eq!(matcher.allowed_tokens().unwrap(), before);
+    matcher.set_token_budget(40).unwrap();
+}
+
+#[test]
 fn a_damaged_grammar_never_panics() {
     let sources = suites()
         .into_iter()
