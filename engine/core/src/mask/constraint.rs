@@ -18,7 +18,9 @@ const MOST_SHARDS: usize = 32;
 /// Variants for this many closing texts are kept.
 const MOST_CLOSINGS: usize = 4;
 
+/// Aligned so that the locks of two threads do not share a cache line.
 #[derive(Default)]
+#[repr(align(128))]
 struct Shard {
     workspace: Mutex<Option<Box<Workspace>>>,
     users: AtomicUsize,

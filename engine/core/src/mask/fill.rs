@@ -63,6 +63,11 @@ impl Path {
         Self { steps: SmallVec::new(), rows: smallvec::smallvec![row] }
     }
 
+    fn pop(&mut self) {
+        self.steps.pop();
+        self.rows.truncate(self.steps.len() + 1);
+    }
+
     pub(super) fn first_row(&self) -> RowId {
         self.rows[0]
     }
@@ -335,8 +340,7 @@ impl Position<'_> {
             deeper(|| self.site(filling, next, (verdict, evidence), exit))?;
             (filling.new_text, filling.is_undecided) = (earlier, was_undecided);
         }
-        filling.path.steps.pop();
-        filling.path.rows.truncate(filling.path.steps.len() + 1);
+        filling.path.pop();
         Ok((verdict, room))
     }
 

@@ -114,6 +114,11 @@ impl Engine {
             }
         }
         self.terms.check()?;
+        // The reading that is nearest to an end is the likeliest to settle a token at once.
+        let floor = |excerpt: &Excerpt| {
+            self.chart.row_floor(program, excerpt.row).saturating_add(self.chart.floor(excerpt.frame, excerpt.call))
+        };
+        self.excerpts.all[first..].sort_by_cached_key(floor);
         self.excerpts.of_rows.insert((row, None), Span::between(first, self.excerpts.all.len()));
         Ok(first..self.excerpts.all.len())
     }
