@@ -86,18 +86,30 @@ impl Position<'_> {
     /// Whether the rough bound fits, for a witness after `rest` more bytes, given a new name of at most `name` bytes.
     fn surely_fits(&mut self, evidence: Evidence, rest: usize, name: usize) -> Result<bool> {
         let Some(allowance) = self.policy.allowance else { return Ok(true) };
-        let engine = &mut self.workspace.engine;
-        // The only names that a way does not spell out are new ones, and the one being read.
-        let (cost, longest) = match evidence {
+        let (cost, fixed, longest) = match evidence {
             Evidence::Ways(inner, outer) => {
-                (Some(engine.cost_of_way(inner) + engine.cost_of_way(outer)), self.detour())
+                let fixed = self.tokens_of_way(inner) + self.tokens_of_way(outer);
+                let engine = &self.workspace.engine;
+                // The only names that a way does not spell out are new ones, and the one being read.
+                (engine.cost_of_way(inner) + engine.cost_of_way(outer), fixed, self.detour() + 1)
             }
-            Evidence::Row(row) => (engine.rough_cost(self.program, row)?, allowance.longest_name.max(name)),
+            Evidence::Row(row) => {
+                let Some(cost) = self.workspace.engine.rough_cost(self.program, row)? else { return Ok(false) };
+                (cost, cost.bytes as usize + cost.terminals as usize, allowance.longest_name.max(name))
+            }
         };
-        let Some(cost) = cost else { return Ok(false) };
-        let [bytes, terminals, names, repeats] =
-            [cost.bytes, cost.terminals, cost.names, cost.repeats].map(|count| count as usize);
-        Ok(rest + bytes + terminals + names.saturating_mul(longest + names + 1) + repeats * name <= allowance.tokens)
+        let (names, repeats) = (cost.names as usize, cost.repeats as usize);
+        Ok(rest + fixed + names.saturating_mul(longest + names + 1) + repeats * (name + 1) <= allowance.tokens)
+    }
+
+    /// The most tokens that a way takes if each terminal is spelt on its own, with or without a separator.
+    fn tokens_of_way(&mut self, way: WayId) -> usize {
+        let (vocabulary, separators) = (&self.prepared.vocabulary, &self.program.lexicon.separators);
+        let count = |text: &[u8]| vocabulary.tokenize(text).map_or(u32::MAX, |tokens| tokens.len() as u32);
+        let weigh = |text: &[u8]| {
+            separators.iter().take(2).map(|separator| count(&[separator, text].concat())).max().unwrap_or(u32::MAX)
+        };
+        self.workspace.engine.weight_of_way(self.program, way, &mut self.workspace.way_tokens, weigh) as usize
     }
 
     /// Keeps what showed `tokens` to fit, since a search from the state after one might find only longer ways.

@@ -63,6 +63,8 @@ pub(super) struct Workspace {
     pub(super) by_signature: FxHashMap<(RowId, TerminalId, Term), RowId>,
     /// By sketch, the text before it, and the state after that.
     pub(super) prices: FxHashMap<(u32, Term, LexerState), Option<Price>>,
+    /// By way: the most tokens that it takes.
+    pub(super) way_tokens: Vec<u32>,
     /// For a vocabulary that lacks some bytes: the tokens found to finish a state, or how many did not suffice.
     pub(super) token_plans: FxHashMap<StateKey, Result<Vec<u32>, usize>>,
     /// How many masks it has begun.
@@ -87,6 +89,7 @@ impl Workspace {
             by_name,
             by_choices,
             classes: Vec::new(),
+            way_tokens: Vec::new(),
             masks: 0,
             misfits: 0,
             reasons: Vec::new(),
@@ -122,6 +125,7 @@ impl Workspace {
             + self.groups.heap_bytes()
             + names
             + map_bytes(&self.prices)
+            + vector_bytes(&self.way_tokens)
             + 3 * map_bytes(&self.token_plans)
     }
 }

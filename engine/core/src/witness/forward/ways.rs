@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::engine::Engine;
 use crate::index::{index, map_bytes, vector_bytes};
 use crate::program::{Program, TerminalId};
-use crate::term::{Tag, Term};
+use crate::term::{Tag, Term, Terms};
 use crate::witness::{Cost, Sketch, Word};
 
 index! {
@@ -76,6 +76,10 @@ impl Ways {
     }
 }
 
+fn spelling<'a>(program: &'a Program, terms: &'a Terms, terminal: TerminalId, text: Term) -> &'a [u8] {
+    if terms.tag(text) == Tag::Text { terms.bytes(text) } else { &program.lexicon.terminal(terminal).example }
+}
+
 impl Engine {
     #[inline]
     pub(crate) fn cost_of_way(&self, way: WayId) -> Cost {
@@ -85,11 +89,7 @@ impl Engine {
     pub(super) fn way_of_word(&mut self, program: &Program, terminal: TerminalId, text: Term) -> WayId {
         let (Ways { all, words, .. }, terms) = (&mut self.forward.ways, &self.terms);
         *words.entry((terminal, text)).or_insert_with(|| {
-            let spelled = if terms.tag(text) == Tag::Text {
-                terms.bytes(text)
-            } else {
-                &program.lexicon.terminal(terminal).example
-            };
+            let spelled = spelling(program, terms, terminal, text);
             let [names, repeats] = [Tag::Anonymous, Tag::Opaque].map(|tag| u32::from(terms.tag(text) == tag));
             all.push((
                 Cost { bytes: spelled.len() as u32, terminals: 1, names, repeats },
@@ -97,6 +97,24 @@ impl Engine {
             ));
             WayId::new(all.len() - 1)
         })
+    }
+
+    /// The sum of `weigh` over the texts of a way's terminals. `weights` keeps it for this way and all earlier ones.
+    pub(crate) fn weight_of_way(
+        &self,
+        program: &Program,
+        way: WayId,
+        weights: &mut Vec<u32>,
+        weigh: impl Fn(&[u8]) -> u32,
+    ) -> u32 {
+        while weights.len() <= way.index() {
+            weights.push(match self.forward.ways.all[weights.len()].1 {
+                Script::Nothing => 0,
+                Script::Word(terminal, text) => weigh(spelling(program, &self.terms, terminal, text)),
+                Script::Both(first, second) => weights[first.index()].saturating_add(weights[second.index()]),
+            });
+        }
+        weights[way.index()]
     }
 
     /// The sketch of one way and then another.
