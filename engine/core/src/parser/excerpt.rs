@@ -217,17 +217,26 @@ impl Engine {
         self.terms.make(Tag::Outside, number, &tracked)
     }
 
-    /// Whether `context` has all of the common keys, with types that may be sealed. Those are the fixed keys of the first
-    /// context that had any, which as a rule last through the whole text. Any others would multiply the excerpts.
+    /// Takes note of a call's input. The fixed keys of the first that has any are the *common keys*, which as a rule last
+    /// through the whole text. Any others would multiply the excerpts.
+    #[inline]
+    pub(super) fn note_input(&mut self, input: Term) {
+        let (terms, excerpts) = (&self.terms, &mut self.excerpts);
+        let is_fixed = |key: &Term| terms.tag(*key) == Tag::Fixed;
+        if excerpts.common_keys.is_empty()
+            && terms.is_entry(input)
+            && is_fixed(&terms.argument(input, 1))
+            && !terms.has_rewrites()
+            && !terms.has(input, has::OUTSIDE)
+        {
+            excerpts.common_keys.extend(terms.entries(input).map(|entry| entry.0).filter(is_fixed));
+            self.forward.forget_phrases();
+        }
+    }
+
+    /// Whether `context` has all of the common keys, with types that may be sealed.
     pub(crate) fn has_common_keys(&mut self, context: Term) -> bool {
         let (terms, Excerpts { common_keys: keys, with_common_keys: known, .. }) = (&self.terms, &mut self.excerpts);
-        let fixed = || terms.entries(context).filter(|entry| terms.tag(entry.0) == Tag::Fixed);
-        if keys.is_empty() && !terms.has_rewrites() && !terms.has(context, has::OUTSIDE) {
-            keys.extend(fixed().map(|entry| entry.0));
-            if !keys.is_empty() {
-                self.forward.forget_phrases();
-            }
-        }
         let has_key = |key: &Term| match terms.lookup(context, *key) {
             Some(found) => !terms.has(found, has::BOUND | has::SUBTYPING),
             None => terms.arguments(terms.base(context)).contains(key),
@@ -235,9 +244,9 @@ impl Engine {
         keys.is_empty() || *known.entry(context).or_insert_with(|| keys.iter().all(has_key))
     }
 
-    /// What stands for any context that has the common keys.
-    pub(crate) fn any_context(&mut self) -> Term {
-        self.terms.make(Tag::Outside, 0, &self.excerpts.common_keys)
+    /// What stands for any context, or with `has_keys` for any that has the common keys.
+    pub(crate) fn any_context(&mut self, has_keys: bool) -> Term {
+        self.terms.make(Tag::Outside, 0, if has_keys { &self.excerpts.common_keys } else { &[] })
     }
 
     /// The real context that has the same names as an outside one, if there is one.

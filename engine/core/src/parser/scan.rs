@@ -30,9 +30,16 @@ pub(super) struct Scratch {
 impl Engine {
     /// The row before any text, for a call of `nonterminal` on a canonical `input`.
     pub(crate) fn first_row(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<RowId> {
+        self.note_input(input);
+        let row = self.row_of_call(program, nonterminal, input)?;
+        self.chart.bottom = self.chart.frames(row)[0];
+        Ok(row)
+    }
+
+    /// The same for a part of a text.
+    pub(crate) fn row_of_call(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<RowId> {
         let closure = self.predict(program, nonterminal, input)?;
         let frame = self.chart.intern_frame(program, closure, input, &mut Vec::new());
-        self.chart.bottom = if self.chart.replay_depth == 0 { frame } else { self.chart.bottom };
         let empty = self.chart.closure(closure).empty.clone();
         let accepted = empty.into_iter().map(|answer| self.for_input(answer, input)).collect();
         let lacking = self.chart.closure(closure).lacking;
@@ -178,6 +185,7 @@ impl Engine {
             if self.chart.closure(closure).scanners.is_empty() {
                 continue;
             }
+            self.note_input(input);
             waiting.clear();
             group.iter().for_each(|&(_, _, item)| self.add_waiting(program, item, waiting));
             let frame = self.chart.intern_frame(program, closure, input, waiting);
@@ -280,7 +288,7 @@ impl Engine {
         program: &Program,
         (nonterminal, tokens, input): (NonterminalId, Term, Term),
     ) -> Result<RowId> {
-        let mut row = self.first_row(program, nonterminal, input)?;
+        let mut row = self.row_of_call(program, nonterminal, input)?;
         for (terminal, text) in self.terms.tokens(tokens) {
             self.chart.replay_fuel =
                 self.chart.replay_fuel.checked_sub(1).ok_or_else(|| program.limits.reached(Limit::ParserWork))?;

@@ -36,12 +36,16 @@ impl Terms {
         is_rigid && self.arguments(whole).iter().any(|&inner| inner == part || deeper(|| self.has_inside(inner, part)))
     }
 
-    /// Whether both are variables, or they have the same head and, if they are named types, the same name.
-    pub(crate) fn have_same_kind(&self, one: Term, other: Term) -> bool {
-        match self.tag(one) {
-            Tag::Variable => self.tag(other) == Tag::Variable,
-            Tag::Atom if self.is_ground(one) => one == other,
-            _ => self.have_same_head(one, other),
+    /// Whether two terms have the same heads down to `depth`, along their last arguments. All variables count as one.
+    pub(crate) fn have_same_kind(&self, one: Term, other: Term, depth: usize) -> bool {
+        match (self.tag(one), self.arguments(one).last().zip(self.arguments(other).last())) {
+            _ if depth == 0 => true,
+            (Tag::Variable, _) => self.tag(other) == Tag::Variable,
+            (Tag::Atom, _) if self.is_ground(one) => one == other,
+            (_, last) => {
+                self.have_same_head(one, other)
+                    && last.is_none_or(|(&one, &other)| self.have_same_kind(one, other, depth - 1))
+            }
         }
     }
 

@@ -35,7 +35,10 @@ impl Scope<'_> {
     pub(super) fn put_wild_first(self, moves: &mut Moves) -> bool {
         let wild = moves.iter().position(|one| matches!(one.1, Move::Phrase(_, _, phrase) if phrase.is_wild));
         let wild = wild.filter(|_| self.bound == u32::MAX);
-        wild.inspect(|&wild| moves[..=wild].rotate_right(1)).is_some()
+        let Some(wild) = wild else { return false };
+        moves[..=wild].rotate_right(1);
+        moves.retain(|one| !matches!(one.1, Move::Named(..)));
+        true
     }
 }
 

@@ -46,6 +46,7 @@ impl Move {
             Self::Names(item, _) => (item.dot, u32::MAX - 1, 20.0),
             Self::Phrase(item, _, phrase) => (item.dot, phrase.way.0, if phrase.is_wild { 3.0 } else { 24.0 }),
             Self::Descend(item, ..) => (item.dot, u32::MAX - 2, 48.0),
+            Self::Named(item, ..) => (item.dot, u32::MAX - 4, 8.0),
             Self::Clause(_, clause) => (program.clauses[clause as usize].start, u32::MAX - 3, 6.0),
         };
         Some((Habit(dot, detail), 1.0 / one_in))

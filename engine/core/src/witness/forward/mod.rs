@@ -7,6 +7,7 @@
 mod agenda;
 mod habits;
 mod moves;
+mod naming;
 mod notes;
 mod outline;
 mod outlook;
@@ -22,6 +23,7 @@ use smallvec::SmallVec;
 use agenda::Agenda;
 use habits::{Habits, Obstacle};
 use moves::{Menu, Rung};
+use naming::Named;
 use outline::Forms;
 pub(crate) use outlook::Outlook;
 use outlook::Setback;
@@ -54,7 +56,9 @@ type Endings = SmallVec<[(Answer, WayId); 1]>;
 #[derive(Default)]
 pub(crate) struct Forward {
     ways: Ways,
-    phrases: FxHashMap<NonterminalId, Arc<[Phrase]>>,
+    /// By nonterminal, and whether they may use the common keys.
+    phrases: FxHashMap<(NonterminalId, bool), Arc<[Phrase]>>,
+    named: FxHashMap<(NonterminalId, Term), Named>,
     menus: FxHashMap<NonterminalId, Arc<Menu>>,
     /// By closure and call: see [`Rung`].
     ladders: FxHashMap<(ClosureId, u32), Arc<[Rung]>>,
@@ -120,7 +124,10 @@ impl Forward {
             + map_bytes(&self.shortened)
             + self.passed_over.capacity() * size_of::<Vertex>();
         self.ways.heap_bytes()
-            + 32 * (map_bytes(&self.phrases) + map_bytes(&self.menus) + map_bytes(&self.ladders))
+            + 32 * (map_bytes(&self.phrases)
+                + map_bytes(&self.menus)
+                + map_bytes(&self.named) / 4
+                + map_bytes(&self.ladders))
             + self.habits.heap_bytes()
             + 2 * map_bytes(&self.hopeless)
             + notes

@@ -29,6 +29,8 @@ pub(super) enum Move {
     Phrase(Item, Term, Phrase),
     /// Begin the child that an item calls, on this input.
     Descend(Item, NonterminalId, Term),
+    /// Give it each of the children that are one name.
+    Named(Item, NonterminalId, Term),
     Clause(FrameId, u32),
 }
 
@@ -77,10 +79,12 @@ impl Engine {
         let steps = || moves.iter().map(|one| one.1);
         let is_taken = |frame| self.chart.consumers(frame, 0).any(|item| is_same_place(item, turn));
         let direct = steps().filter(|step| matches!(step, Move::Consume(item, _) if is_same_place(*item, turn)));
-        let rising = steps().filter(
+        let mut rising = steps().filter(
             |step| matches!(step, Move::To(Vertex::Reached(Reached::Answer(frame, ..)), _) if is_taken(*frame)),
         );
-        direct.min_by_key(|step| !matches!(step, Move::Consume(item, _) if *item == turn)).or_else(|| rising.last())
+        direct
+            .min_by_key(|step| !matches!(step, Move::Consume(item, _) if *item == turn))
+            .or_else(|| rising.next_back())
     }
 
     fn menu(&mut self, program: &Program, nonterminal: NonterminalId) -> Arc<Menu> {
@@ -193,8 +197,7 @@ impl Engine {
                 if let Reached::Waiting(item, callee, input) = reached
                     && program.nonterminal(callee).yields != Yields::Word
                 {
-                    let phrases =
-                        if self.takes_phrases(input) { self.phrases(program, callee)? } else { Arc::default() };
+                    let phrases = self.phrases(program, callee, input)?;
                     let usable = phrases.iter().filter(|phrase| self.is_usable(program, phrase, item, input));
                     moves.extend(usable.map(|&phrase| {
                         (
@@ -203,6 +206,9 @@ impl Engine {
                         )
                     }));
                     moves.push((0, Move::Descend(item, callee, input)));
+                    moves.extend(
+                        self.may_be_named(program, callee, input).then_some((0, Move::Named(item, callee, input))),
+                    );
                 }
                 return Ok(true);
             }
@@ -329,6 +335,14 @@ impl Engine {
                     Vertex::Frame(self.chart.intern_frame(program, closure, input, &mut waiting)),
                     WayId::NOTHING,
                 ));
+            }
+            Move::Named(item, callee, input) => {
+                let named = self.named(program, callee, input)?;
+                self.begin_steps(program);
+                for &(answer, way) in named.iter() {
+                    self.advance_over_answer(program, item, answer, reached)?;
+                    next.extend(reached.drain(..).map(|one| (Vertex::Reached(one), way)));
+                }
             }
             Move::Clause(frame, clause) => {
                 self.start_clause(program, clause, self.chart.frame(frame).input, (frame, 0), reached)?

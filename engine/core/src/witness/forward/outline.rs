@@ -26,6 +26,9 @@ const MOST_FORMS: usize = 24;
 /// Of those whose values are of one kind, all but this many are merged.
 const FORMS_APART: usize = 2;
 
+/// How many levels of a type make its kind.
+const KIND_DEPTH: usize = 2;
+
 /// The steps for the outlines of one nonterminal and all below it, for each unit of the work limit.
 const STEPS_PER_WORK: usize = 8;
 
@@ -253,8 +256,9 @@ impl Engine {
         own.retain(|earlier| !self.terms.covers(form, *earlier));
         // Forms are merged within their kind, which loses least. The first few stay apart, being the likeliest to differ.
         let terms = &self.terms;
-        let is_alike =
-            |other: &Term| own.len() >= MOST_FORMS || terms.have_same_kind(terms.argument(*other, 0), answer.value);
+        let is_alike = |other: &Term| {
+            own.len() >= MOST_FORMS || terms.have_same_kind(terms.argument(*other, 0), answer.value, KIND_DEPTH)
+        };
         let mut alike: SmallVec<[Term; 8]> = own.iter().copied().filter(is_alike).skip(FORMS_APART).collect();
         if !alike.is_empty() {
             alike.push(form);

@@ -55,6 +55,8 @@ struct Table {
 /// The work on some nonterminals. An item's `call` is its nonterminal's number.
 #[derive(Default)]
 struct Builder {
+    /// Whether the phrases may use the common keys.
+    has_keys: bool,
     tables: FxHashMap<NonterminalId, Table>,
     agenda: BinaryHeap<Reverse<(u32, usize)>>,
     entries: Vec<(Reached, WayId)>,
@@ -65,23 +67,30 @@ struct Builder {
 }
 
 impl Engine {
-    /// Whether any phrase can do for a child with this input.
-    pub(super) fn takes_phrases(&mut self, input: Term) -> bool {
-        input == Term::UNIT || self.terms.is_context(input) && self.has_common_keys(input)
+    /// Nothing if no phrase can do for a child with this input. Otherwise whether they may use the common keys.
+    fn keys_for(&mut self, input: Term) -> Option<bool> {
+        (input == Term::UNIT || self.terms.is_context(input))
+            .then(|| input == Term::UNIT || self.has_common_keys(input))
     }
 
-    /// Whether, given that, a phrase is sure to do for the child that `item` calls on `input`.
+    /// Whether a phrase is sure to do for the child that `item` calls on `input`.
     pub(super) fn is_usable(&self, program: &Program, phrase: &Phrase, item: Item, input: Term) -> bool {
         let reads_output = matches!(program.dot(item.dot).next, Next::Call { output: Some(_), .. });
         let may_clash = || self.terms.arguments(phrase.texts).iter().any(|&text| self.terms.may_mention(input, text));
         !(phrase.declares && reads_output || may_clash())
     }
 
-    pub(super) fn phrases(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Arc<[Phrase]>> {
-        if let Some(known) = self.forward.phrases.get(&nonterminal) {
+    pub(super) fn phrases(
+        &mut self,
+        program: &Program,
+        nonterminal: NonterminalId,
+        input: Term,
+    ) -> Result<Arc<[Phrase]>> {
+        let Some(has_keys) = self.keys_for(input) else { return Ok(Arc::default()) };
+        if let Some(known) = self.forward.phrases.get(&(nonterminal, has_keys)) {
             return Ok(known.clone());
         }
-        let (mut builder, mut reached, mut next) = (Builder::default(), Vec::new(), Vec::new());
+        let (mut builder, mut reached, mut next) = (Builder { has_keys, ..Builder::default() }, Vec::new(), Vec::new());
         self.begin_table(program, &mut builder, nonterminal)?;
         for _ in 0..program.limits.witness_work.saturating_mul(MOVES_PER_WORK) {
             if let Some((step, before)) = builder.moves.pop() {
@@ -106,9 +115,9 @@ impl Engine {
             let offered = phrases.into_iter().enumerate().filter(|(rank, phrase)| *rank < OFFERED || phrase.is_wild);
             let mut offered: Vec<Phrase> = offered.map(|(_, phrase)| phrase).collect();
             offered.sort_by_key(|phrase| self.cost_of_way(phrase.way).bytes);
-            self.forward.phrases.insert(nonterminal, offered.into());
+            self.forward.phrases.insert((nonterminal, has_keys), offered.into());
         }
-        Ok(self.forward.phrases[&nonterminal].clone())
+        Ok(self.forward.phrases[&(nonterminal, has_keys)].clone())
     }
 
     /// The lower, the likelier a phrase is to be of use.
@@ -126,12 +135,12 @@ impl Engine {
         if builder.tables.contains_key(&nonterminal) {
             return Ok(());
         }
-        let known = self.forward.phrases.get(&nonterminal);
+        let known = self.forward.phrases.get(&(nonterminal, builder.has_keys));
         let phrases = known.map_or_else(Vec::new, |known| known.to_vec());
         builder.tables.insert(nonterminal, Table { phrases, is_finished: known.is_some(), ..Table::default() });
         let (own, mut reached) = (program.nonterminal(nonterminal), Vec::new());
         let clauses = if known.is_some() { &[][..] } else { &own.clauses };
-        let input = self.any_context();
+        let input = self.any_context(builder.has_keys);
         for &clause in clauses {
             self.begin_steps(program);
             let started = self.start_clause(program, clause, input, (FrameId::LOCAL, nonterminal.0), &mut reached);
@@ -155,7 +164,7 @@ impl Engine {
         match reached {
             _ if rank >= MOST_PHRASES => {}
             Reached::Waiting(_, callee, input) if program.nonterminal(callee).yields != Yields::Word => {
-                if !self.takes_phrases(input) {
+                if self.keys_for(input).is_none_or(|has_keys| builder.has_keys && !has_keys) {
                     return Ok(());
                 }
                 self.begin_table(program, builder, callee)?;

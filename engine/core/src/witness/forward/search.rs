@@ -267,7 +267,7 @@ impl Engine {
                     _ => parent.excerpt,
                 },
             };
-            let is_other_name = matches!(step, Move::Names(..)) && !agenda.next.is_empty();
+            let is_other_name = matches!(step, Move::Names(..) | Move::Named(..)) && !agenda.next.is_empty();
             if let Some(number) = self.reach_vertex(program, agenda, visit, scope) {
                 agenda.stack.push(if is_other_name {
                     Task::OtherName(number, agenda.writes)
