@@ -79,7 +79,6 @@ pub fn from_auf(sources: &[String]) -> Result<String> {
         }
     }
     let mut lines: Vec<String> = rules.into_iter().map(|(name, body)| format!("{name}: {body}")).collect();
-    lines.push(r#"%llguidance {"allow_initial_skip": true}"#.into());
     lines.push("%ignore /[ \\t\\r\\n]+/".into());
     for written in all("comments") {
         lines.push(format!("%ignore /{}/", comment(written)?));

@@ -31,7 +31,8 @@ pub fn llguidance(vocabulary: &Vocabulary, lark: &str, programs: &[Vec<u32>]) ->
     factory.quiet();
     // The default stops it on `ml` and `sql`.
     factory.limits_mut().step_max_items = usize::MAX / 2;
-    let first = Matcher::new(Ok(factory.create_parser(TopLevelGrammar::from_lark(lark.into()))?));
+    let lark = format!("{lark}%llguidance {{\"allow_initial_skip\": true}}\n");
+    let first = Matcher::new(Ok(factory.create_parser(TopLevelGrammar::from_lark(lark))?));
     let mut times = Vec::new();
     for (number, program) in programs.iter().enumerate() {
         let mut matcher = first.clone();
@@ -64,7 +65,7 @@ pub fn glrmask(python: &Path, vocabulary: &Vocabulary, lark: &str, programs: &[V
         .spawn()?;
     child.stdin.take().context("no pipe")?.write_all(job.to_string().as_bytes())?;
     let output = child.wait_with_output()?;
-    ensure!(output.status.success(), "GLRMask failed");
+    ensure!(output.status.success(), "GLRMask failed, or took too long to set up");
     let output: GlrMaskOutput = serde_json::from_slice(&output.stdout)?;
     Ok((output.set_up, Times::new(output.steps)))
 }
