@@ -8,22 +8,21 @@ from time import perf_counter
 import glrmask
 import numpy
 
-LONGEST_SET_UP_SECONDS = 60
+MOST_SECONDS = 30
 
 
 def main() -> None:
     job = json.load(sys.stdin)
     vocabulary = glrmask.Vocab.from_id_to_bytes({id_: bytes(text) for id_, text in enumerate(job["tokens"]) if text})
 
-    # The signal ends the process, which a handler could not do while GLRMask compiles.
-    signal.alarm(LONGEST_SET_UP_SECONDS)
+    # The signal ends the process, which a handler could not do while GLRMask is at work.
+    signal.alarm(MOST_SECONDS)
     start = perf_counter()
     constraint = glrmask.Grammar.from_lark(job["lark"]).compile(vocabulary)
     mask = numpy.zeros(constraint.mask_len(), dtype=numpy.int32)
     constraint.start().fill_mask(mask)
     set_up = (perf_counter() - start) * 1e6
 
-    signal.alarm(0)
     steps: list[float] = []
     for number, program in enumerate(job["programs"]):
         state = constraint.start()

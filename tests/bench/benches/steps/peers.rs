@@ -65,7 +65,7 @@ pub fn glrmask(python: &Path, vocabulary: &Vocabulary, lark: &str, programs: &[V
         .spawn()?;
     child.stdin.take().context("no pipe")?.write_all(job.to_string().as_bytes())?;
     let output = child.wait_with_output()?;
-    ensure!(output.status.success(), "GLRMask failed, or took too long to set up");
+    ensure!(output.status.success(), "GLRMask failed, or took too long");
     let output: GlrMaskOutput = serde_json::from_slice(&output.stdout)?;
     Ok((output.set_up, Times::new(output.steps)))
 }
