@@ -2,6 +2,8 @@
 //!
 //! The loops over whole masks are compiled for several instruction sets, and one is chosen at run time.
 
+use std::sync::Arc;
+
 use multiversion::multiversion;
 
 #[inline]
@@ -50,8 +52,14 @@ pub fn apply_mask(mask: &[u32], logits: &mut [f32]) {
 #[derive(Clone, Debug)]
 pub(super) enum TokenSet {
     /// Sorted.
-    List(Box<[u32]>),
-    Mask(Box<[u32]>),
+    List(Arc<[u32]>),
+    Mask(Arc<[u32]>),
+}
+
+impl Default for TokenSet {
+    fn default() -> Self {
+        Self::List(Arc::default())
+    }
 }
 
 impl TokenSet {

@@ -7,11 +7,11 @@
 
 use std::sync::Arc;
 
-use super::bits;
+use super::bits::{self, TokenSet};
 use super::fill::{Filling, Path};
 use super::groups::GroupId;
 use super::position::Position;
-use super::workspace::{Price, Tokens};
+use super::workspace::Price;
 use crate::error::Result;
 use crate::index::Span;
 use crate::lexer::LexerState;
@@ -112,13 +112,6 @@ impl Position<'_> {
         self.workspace.engine.weight_of_way(self.program, way, &mut self.workspace.way_tokens, weigh) as usize
     }
 
-    /// Keeps what showed `tokens` to fit, since a search from the state after one might find only longer ways.
-    fn note_reason(&mut self, tokens: Tokens, evidence: Evidence) {
-        if let (Evidence::Ways(inner, outer), Some(_)) = (evidence, self.policy.allowance) {
-            self.workspace.reasons.push((tokens, inner, outer));
-        }
-    }
-
     /// Adds the tokens of a group that fit, given that `typed` bytes of the terminal come before them.
     #[inline]
     pub(super) fn add_group(
@@ -133,8 +126,8 @@ impl Position<'_> {
             return Ok(Room::WHOLE);
         }
         let (rest, name) = (own.unfinished + self.detour(), typed + own.reach + self.detour());
-        self.note_reason(Tokens::Group(group), evidence);
         if self.surely_fits(evidence, rest, name)? {
+            self.note_evidence(|this| this.workspace.groups.group(group).tokens.clone(), evidence)?;
             self.workspace.groups.add_to(group, filling.mask, filling.number);
             return Ok(Room::WHOLE);
         }
@@ -155,7 +148,8 @@ impl Position<'_> {
             let rest = lexer.finish(*state)?;
             let end = lexer.run(*state, &rest)?;
             let between = if lexer.terminal(end).is_some() { lexer.after(end) } else { end };
-            let Some((spare, repeats)) = self.room(&rest, between, evidence, &mut filling.path, longest)? else {
+            let Some((spare, repeats)) = self.room((&rest, between), evidence, &mut filling.path, longest, tokens)?
+            else {
                 room = Room::NONE;
                 continue;
             };
@@ -188,18 +182,19 @@ impl Position<'_> {
     }
 
     /// The same as [`Self::spare_tokens`] for some witness of the row at the end of `path`, given a new name of at most
-    /// `name` bytes.
+    /// `name` bytes. It is noted as the reason for `tokens`.
     fn room(
         &mut self,
-        rest: &[u8],
-        between: LexerState,
+        (rest, between): (&[u8], LexerState),
         evidence: Evidence,
         path: &mut Path,
         name: usize,
+        tokens: &TokenSet,
     ) -> Result<Option<(usize, usize)>> {
         let longest = self.policy.allowance.map_or(0, |allowance| allowance.longest_name).max(name);
         let Some(first) = self.first_sketch(evidence)? else { return Ok(None) };
         if let Some(room) = self.spare_tokens(rest, between, &first, longest)? {
+            self.note_sketch(tokens, &first);
             return Ok(Some(room));
         }
         let is_near = self.policy.allowance.is_none_or(|allowance| first.words.len() <= allowance.tokens + 2);
@@ -208,7 +203,8 @@ impl Position<'_> {
         }
         let row = path.own_row(&mut self.workspace.engine, self.program)?;
         let brief = self.workspace.engine.sketch(self.program, row, Effort::Brief)?;
-        let room = brief.map_or(Ok(None), |brief| self.spare_tokens(rest, between, &brief, 0))?;
+        let room = brief.as_ref().map_or(Ok(None), |brief| self.spare_tokens(rest, between, brief, 0))?;
+        room.and(brief).inspect(|brief| self.note_sketch(tokens, brief));
         if !is_near {
             self.workspace.misfits = if room.is_some() { 0 } else { self.workspace.misfits + 1 };
         }
@@ -217,7 +213,10 @@ impl Position<'_> {
 
     /// Whether the first witness fits after any name of at most `longest` bytes, however that ends. `tokens` lead to those.
     pub(super) fn class_fits(&mut self, evidence: Evidence, longest: usize, tokens: Span) -> Result<bool> {
-        self.note_reason(Tokens::Names(tokens), evidence);
+        let set = |this: &Self| {
+            TokenSet::new(tokens.of(&this.workspace.name_tokens).to_vec(), this.prepared.vocabulary.mask_words())
+        };
+        self.note_evidence(set, evidence)?;
         if self.surely_fits(evidence, longest, longest)? {
             return Ok(true);
         }
@@ -282,7 +281,8 @@ impl Position<'_> {
         Ok(counts.sum::<Option<usize>>().map(|fixed| Price { tokens: price.tokens + fixed, ..price }))
     }
 
-    /// Whether the text, whose state is `threads` and whose last `added` bytes are new, is known to fit.
+    /// Whether the text, whose state is `threads` and whose last `added` bytes are new, is known to fit. The reason is
+    /// noted for no tokens, which the caller may fill in.
     pub(super) fn fits(&mut self, threads: &[Thread], added: usize) -> Result<bool> {
         let Some(allowance) = self.policy.allowance else { return Ok(true) };
         if !self.prepared.spells_bytes {
@@ -299,18 +299,12 @@ impl Position<'_> {
                     opening.suffix.len(),
                     typed + opening.suffix.len(),
                 )? {
+                    self.note_evidence(|_| TokenSet::default(), Evidence::Row(opening.row))?;
                     return Ok(true);
                 }
-                if self
-                    .room(
-                        &opening.suffix,
-                        opening.lexer,
-                        Evidence::Row(opening.row),
-                        &mut Path::from(opening.row),
-                        typed + opening.suffix.len(),
-                    )?
-                    .is_some()
-                {
+                let (end, evidence, name) =
+                    ((&opening.suffix[..], opening.lexer), Evidence::Row(opening.row), typed + opening.suffix.len());
+                if self.room(end, evidence, &mut Path::from(opening.row), name, &TokenSet::default())?.is_some() {
                     return Ok(true);
                 }
             }
@@ -324,14 +318,14 @@ impl Position<'_> {
         if !engine.answers(program, threads, self.text)?.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        let efforts = [Effort::Brief, Effort::First].map(Ok).into_iter().chain(self.hints.iter().copied().map(Err));
+        let efforts = [Effort::Brief, Effort::First].map(Ok).into_iter().chain(self.hints.iter().map(Err));
         for source in efforts.chain(self.policy.allowance.is_none().then_some(Ok(Effort::Full))) {
             for &thread in threads {
                 for opening in engine.openings(program, thread, self.text)? {
                     for row in [opening.row].into_iter().chain(opening.stand_in.map(|stand_in| stand_in.0)) {
                         let sketch = match source {
                             Ok(effort) => engine.sketch(program, row, effort)?,
-                            Err((inner, outer)) => Some(engine.sketch_of_ways(inner, outer)),
+                            Err(hint) => Some(hint.sketch(engine)),
                         };
                         let suffix = engine.confirm(program, threads, self.text, &opening, sketch.as_deref())?;
                         if let Some(plan) = suffix

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::bits;
+use super::bits::{self, TokenSet};
 use super::budget::{Evidence, Room};
 use super::groups::{GroupId, SiteId};
 use super::position::Position;
@@ -145,7 +145,9 @@ impl Position<'_> {
         filling.doubtful.sort_unstable();
         filling.doubtful.dedup();
         for token in filling.doubtful {
+            let earlier = self.workspace.reasons.len();
             let allowed = self.after(self.prepared.vocabulary.token(token))?.is_some();
+            self.workspace.reasons[earlier..].iter_mut().for_each(|reason| reason.0 = TokenSet::List([token].into()));
             (if allowed { bits::set } else { bits::clear })(filling.mask, token);
         }
         Ok(())

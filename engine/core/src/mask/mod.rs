@@ -9,6 +9,7 @@ mod budget;
 mod constraint;
 mod fill;
 mod groups;
+mod hints;
 mod matcher;
 mod position;
 mod sequence;

@@ -2,11 +2,12 @@
 
 use super::budget::Allowance;
 use super::constraint::Prepared;
+use super::hints::Hint;
 use super::workspace::Workspace;
 use crate::error::Result;
 use crate::program::Program;
 use crate::recognizer::{Thread, Threads};
-use crate::witness::{Verdict, WayId};
+use crate::witness::Verdict;
 
 /// What a token must meet, besides the grammar.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +37,8 @@ pub(super) struct Position<'a> {
     /// Longer only while a continuation is being tried.
     pub(super) text: &'a mut Vec<u8>,
     pub(super) threads: &'a [Thread],
-    /// Ways that were found to finish the text before its last token came.
-    pub(super) hints: &'a [(WayId, WayId)],
+    /// Witnesses that were found to finish the text before its last token came.
+    pub(super) hints: &'a [Hint],
     /// How often the search could not decide.
     pub(super) undecided: &'a mut u64,
 }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::bits;
 use super::budget::Allowance;
 use super::constraint::Prepared;
+use super::hints::{Hint, Reason};
 use super::position::{Policy, Position};
 use super::trigger::{Watched, Watcher};
-use super::workspace::{Reason, Workspace};
+use super::workspace::Workspace;
 use crate::error::{Error, ErrorKind, Result};
 use crate::recognizer::Threads;
 use crate::setting::Setting;
-use crate::witness::WayId;
 
 pub(super) struct Rules {
     pub(super) setting: Setting,
@@ -33,8 +33,8 @@ struct Budget {
     left: usize,
     /// Tokens that are known to reach a valid text in time, and how many of them have been taken.
     plan: Option<(Arc<[u32]>, usize)>,
-    /// The ways that showed the last token to fit. They belong to the same workspace as the threads.
-    hints: Vec<(WayId, WayId)>,
+    /// What showed the last token to fit.
+    hints: Vec<Hint>,
 }
 
 /// The state after some number of tokens.
@@ -59,8 +59,8 @@ pub(super) struct Sequence {
     /// Under a budget, or where the search is undecided, the mask decides what is accepted. So the latest such mask
     /// is kept, with its token count. One that came from excerpts is kept to spare accepting a search.
     mask: (Option<usize>, Vec<u32>),
-    /// Under a budget: the epoch of the workspace that made it, and what showed its tokens to fit.
-    reasons: (u64, Vec<Reason>),
+    /// Under a budget: what showed its tokens to fit.
+    reasons: Vec<Reason>,
     pub(super) undecided: u64,
 }
 
@@ -78,7 +78,7 @@ impl Sequence {
             earlier: Vec::new(),
             now,
             mask: (None, Vec::new()),
-            reasons: (0, Vec::new()),
+            reasons: Vec::new(),
             undecided: 0,
         }
     }
@@ -117,7 +117,6 @@ impl Sequence {
             let mut threads = workspace.engine.start(program, &self.rules.setting)?;
             workspace.engine.feed(program, &mut threads, &self.text, 0, None)?;
             (self.now.threads, self.now.epoch) = (threads, workspace.epoch);
-            self.now.budget.iter_mut().for_each(|budget| budget.hints.clear());
         }
         let allowance = tokens.map(|tokens| Allowance {
             tokens,
@@ -162,9 +161,7 @@ impl Sequence {
         }
         self.planned().into_iter().for_each(|token| bits::set(mask, token));
         if left.is_some() || self.undecided > undecided || prepared.program.has_excerpts() {
-            self.reasons.0 = workspace.epoch;
-            self.reasons.1.clear();
-            self.reasons.1.append(&mut workspace.reasons);
+            self.reasons = std::mem::take(&mut workspace.reasons);
             self.mask.0 = Some(self.token_count());
             mask.clone_into(&mut self.mask.1);
         }
@@ -281,12 +278,8 @@ impl Sequence {
         let longest_name = self.now.longest_name.max(typed.unwrap_or(0) + word);
         let budget = self.now.budget.as_ref().map(|budget| {
             let plan = budget.plan.clone().filter(|_| self.planned() == Some(token));
-            let reasons = self
-                .reasons
-                .1
-                .iter()
-                .filter(|reason| self.reasons.0 == workspace.epoch && workspace.has(reason.0, token));
-            let hints = reasons.map(|reason| (reason.1, reason.2)).collect();
+            let hints =
+                self.reasons.iter().filter(|reason| reason.0.contains(token)).map(|reason| reason.1.clone()).collect();
             Budget { left: budget.left.saturating_sub(1), plan: plan.map(|(plan, taken)| (plan, taken + 1)), hints }
         });
         self.text.extend_from_slice(bytes);

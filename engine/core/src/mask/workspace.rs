@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Vocabulary;
 use super::groups::{GroupId, Groups};
+use super::hints::Reason;
 use crate::engine::Engine;
 use crate::index::{Span, map_bytes, vector_bytes};
 use crate::lexer::LexerState;
@@ -13,7 +14,6 @@ use crate::names::ChoicesId;
 use crate::parser::RowId;
 use crate::program::{Program, TerminalId};
 use crate::term::Term;
-use crate::witness::WayId;
 
 /// What finishing by one sketch takes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,16 +37,6 @@ pub(super) struct Towards {
     pub(super) past: Span,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Tokens {
-    Group(GroupId),
-    /// A stretch of [`Workspace::name_tokens`].
-    Names(Span),
-}
-
-/// Tokens, and two ways that together finish the text after any of them.
-pub(super) type Reason = (Tokens, WayId, WayId);
-
 /// A state of the recognizer, without its place in a text.
 pub(super) type StateKey = Vec<(LexerState, RowId, Term)>;
 
@@ -69,7 +59,7 @@ pub(super) struct Workspace {
     pub(super) token_plans: FxHashMap<StateKey, Result<Vec<u32>, usize>>,
     /// How many masks it has begun.
     pub(super) masks: u64,
-    /// For the latest mask under a budget: the ways that showed tokens to fit.
+    /// For the latest mask under a budget: what showed tokens to fit.
     pub(super) reasons: Vec<Reason>,
     /// For that mask: how many witnesses in a row a search has failed to make fit.
     pub(super) misfits: usize,
@@ -106,13 +96,6 @@ impl Workspace {
     pub(super) fn renew(&mut self, program: &Arc<Program>, vocabulary: &Vocabulary, epoch: u64) {
         let old = std::mem::replace(self, Self::new(program, vocabulary, epoch));
         (self.engine.lexer, self.groups, self.masks) = (old.engine.lexer, old.groups, old.masks);
-    }
-
-    pub(super) fn has(&self, tokens: Tokens, token: u32) -> bool {
-        match tokens {
-            Tokens::Group(group) => self.groups.group(group).tokens.contains(token),
-            Tokens::Names(names) => names.of(&self.name_tokens).contains(&token),
-        }
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

@@ -50,7 +50,7 @@ pub(crate) struct Sketch {
 }
 
 impl Engine {
-    pub(super) fn new_sketch(&mut self, words: Vec<(TerminalId, Word)>, bytes: u32) -> Arc<Sketch> {
+    pub(crate) fn new_sketch(&mut self, words: Vec<(TerminalId, Word)>, bytes: u32) -> Arc<Sketch> {
         self.witnesses.sketch_count += 1;
         self.witnesses.sketch_bytes += 48 + size_of_val(&words[..]);
         Arc::new(Sketch { number: self.witnesses.sketch_count, words, bytes })

@@ -117,11 +117,8 @@ impl Engine {
         weights[way.index()]
     }
 
-    /// The sketch of one way and then another.
-    pub(crate) fn sketch_of_ways(&mut self, first: WayId, second: WayId) -> Arc<Sketch> {
-        if let Some(known) = self.forward.ways.sketches.get(&(first, second)) {
-            return known.clone();
-        }
+    /// The words of one way and then another.
+    pub(crate) fn words_of_ways(&self, first: WayId, second: WayId) -> impl Iterator<Item = (TerminalId, Word)> {
         let word = |text: Term| match self.terms.tag(text) {
             Tag::Text => Word::Text(text),
             Tag::Anonymous => Word::New,
@@ -129,9 +126,15 @@ impl Engine {
             _ => Word::Any,
         };
         let ways = &self.forward.ways;
-        let words =
-            ways.words(first).chain(ways.words(second)).map(|(terminal, text)| (terminal, word(text))).collect();
-        let sketch = self.new_sketch(words, (ways.cost(first) + ways.cost(second)).bytes);
+        ways.words(first).chain(ways.words(second)).map(move |(terminal, text)| (terminal, word(text)))
+    }
+
+    pub(crate) fn sketch_of_ways(&mut self, first: WayId, second: WayId) -> Arc<Sketch> {
+        if let Some(known) = self.forward.ways.sketches.get(&(first, second)) {
+            return known.clone();
+        }
+        let bytes = (self.cost_of_way(first) + self.cost_of_way(second)).bytes;
+        let sketch = self.new_sketch(self.words_of_ways(first, second).collect(), bytes);
         self.forward.ways.sketches.insert((first, second), sketch.clone());
         sketch
     }
