@@ -14,7 +14,7 @@ use super::{Answer, FrameId, Item, RowId, RowParts};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::index::{Span, index, map_bytes, vector_bytes};
-use crate::program::{Program, slot};
+use crate::program::{DotId, Program, slot};
 use crate::term::{Arguments, Renumbering, Tag, Term, has};
 
 index! {
@@ -26,6 +26,8 @@ index! {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Excerpt {
     pub(crate) row: RowId,
+    /// The place in the grammar of the item that it was cut from.
+    pub(crate) dot: DotId,
     /// The excerpt that the whole row has come of, unless that is a real one.
     pub(crate) parent: Option<ExcerptId>,
     /// The call that its answers go to.
@@ -180,7 +182,15 @@ impl Engine {
         self.excerpts.scratch = (parts, waiting);
         omitted.contexts.insert_from_slice(0, &[images, shared]);
         let (link, call) = (self.terms.tuple(&omitted.contexts), if has_closure { 0 } else { item.call });
-        self.excerpts.all.push(Excerpt { row, parent: None, frame: item.frame, call, has_closure, link });
+        self.excerpts.all.push(Excerpt {
+            row,
+            dot: item.dot,
+            parent: None,
+            frame: item.frame,
+            call,
+            has_closure,
+            link,
+        });
     }
 
     /// A frame's input, given what its variables have become.

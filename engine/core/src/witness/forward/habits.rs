@@ -17,13 +17,18 @@ pub(super) struct Habit(DotId, u32);
 pub(super) type Obstacle = Option<DotId>;
 
 #[derive(Clone, Copy, Default)]
-struct Record {
+pub(super) struct Record {
     tries: f32,
     wins: f32,
 }
 
 impl Record {
-    fn add(&mut self, has_won: bool) {
+    /// Whether about one try in eight has won, or there have been few.
+    pub(super) fn is_worthwhile(self) -> bool {
+        8.0 * (self.wins + 1.0) >= self.tries
+    }
+
+    pub(super) fn add(&mut self, has_won: bool) {
         (self.tries, self.wins) = (self.tries + 1.0, self.wins + f32::from(has_won));
     }
 

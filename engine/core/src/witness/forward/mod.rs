@@ -21,7 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use agenda::Agenda;
-use habits::{Habits, Obstacle};
+use habits::{Habits, Obstacle, Record};
 use moves::{Menu, Rung};
 use naming::Named;
 use outline::Forms;
@@ -34,7 +34,7 @@ use ways::Ways;
 use super::{Effort, Verdict};
 use crate::index::map_bytes;
 use crate::parser::{Answer, ClosureId, ExcerptId, FrameId, Reached, RowId};
-use crate::program::{NonterminalId, TerminalId};
+use crate::program::{DotId, NonterminalId, TerminalId};
 use crate::term::Term;
 
 /// A place that the search can be at.
@@ -76,6 +76,8 @@ pub(crate) struct Forward {
     joined: FxHashMap<(ExcerptId, Answer), Option<WayId>>,
     /// For the rows of excerpts from which no way was found.
     setbacks: FxHashMap<Vertex, Setback>,
+    /// How searching again from those has gone, by the excerpt's place in the grammar.
+    retries: FxHashMap<DotId, Record>,
     /// For a real row, or what follows one: its verdict, with the first way found.
     verdicts: FxHashMap<Vertex, (Verdict, Option<WayId>)>,
     /// Those that have no verdict, since they are hard cases and masks are in a hurry.
@@ -129,6 +131,7 @@ impl Forward {
                 + map_bytes(&self.named) / 4
                 + map_bytes(&self.ladders))
             + self.habits.heap_bytes()
+            + map_bytes(&self.retries)
             + 2 * map_bytes(&self.hopeless)
             + notes
             + rows

@@ -25,6 +25,9 @@ const GUIDED_TRY: (usize, u32) = (128, 14);
 /// The penalty of the detours of a last cheap try.
 const SECOND_PENALTY: u32 = 24;
 
+/// Where a second search within an excerpt seldom pays, it waits for this many failures.
+const LATE_RETRY: u32 = 16;
+
 /// In a hurry, how many long searches may come to nothing: in a row at one obstacle, and in one mask.
 const PATIENCE: u32 = 2;
 
@@ -124,14 +127,19 @@ impl Engine {
             Some(&Setback::Failures(failures)) => failures,
             None => 0,
         };
+        let dot = self.excerpts.get(excerpt).dot;
         let effort = match failures {
             _ if matches!(vertex, Vertex::Row(row) if self.chart.is_doubtful(row)) => None,
+            1..LATE_RETRY if !self.forward.retries.entry(dot).or_default().is_worthwhile() => None,
             0 | 1 => Some(INNER_TRY),
             8 | 64 => Some((program.limits.witness_work / 8, u32::MAX)),
             _ => failures.is_power_of_two().then_some(INNER_TRY),
         };
         let search = |effort| self.search_forward(program, vertex, Scope::new(effort, 0, Some(excerpt)));
         let sought = effort.map(search).transpose()?;
+        if let Some(sought) = sought.filter(|_| failures > 0) {
+            self.forward.retries.entry(dot).or_default().add(!matches!(sought, Sought::GivenUp(_)));
+        }
         if let Some(Sought::Found((inner, outer))) = sought {
             if failures > 0 {
                 self.forward.setbacks.remove(&vertex);
