@@ -14,9 +14,12 @@ use crate::program::TerminalId;
 use crate::term::Term;
 use crate::witness::{Effort, Sketch, Word};
 
-/// The words of a sketch, each with its text if it has one. Their terms mean nothing.
+/// A word of a sketch, with its text if it has one. Its terms mean nothing.
+type KeptWord = (TerminalId, Word, Option<Arc<[u8]>>);
+
+/// A sketch that belongs to no workspace.
 #[derive(Clone)]
-pub(super) struct Hint(Arc<[(TerminalId, Word, Option<Arc<[u8]>>)]>);
+pub(super) struct Hint(Arc<[KeptWord]>);
 
 /// A hint that finishes the text after any of these tokens.
 pub(super) type Reason = (TokenSet, Hint);
