@@ -460,7 +460,7 @@ AufbauStatus aufbau_matcher_forced_bytes(AufbauMatcher *matcher, size_t most, Au
 // Frees a matcher.
 void aufbau_matcher_free(AufbauMatcher *matcher);
 
-// Makes a pool of `threads` threads, or of one for each core if that is 0. With 1 the calling thread does the work.
+// Makes a pool of `threads` threads, or of one for each core if that is 0. The calling thread counts as one of them.
 AufbauStatus aufbau_pool_new(size_t threads, AufbauPool **out, AufbauError **error);
 
 // Fills row i of `masks`, a row-major array of [count, words], for matchers[i]. The matchers must be distinct, and

@@ -60,7 +60,7 @@ impl AufbauPool {
         }
         let mut workers = turn(&self.workers)?;
         if workers.as_ref().is_none_or(|workers| workers.process != process::id()) {
-            *workers = Some(Arc::new(Workers::start(self.threads)?));
+            *workers = Some(Arc::new(Workers::start(self.threads - 1)?));
         }
         Ok(workers.clone())
     }
@@ -91,7 +91,7 @@ fn fill_in_turn(matchers: &mut [&mut Matcher], masks: &mut [u32], words: usize) 
     outcome
 }
 
-/// Makes a pool of `threads` threads, or of one for each core if that is 0. With 1 the calling thread does the work.
+/// Makes a pool of `threads` threads, or of one for each core if that is 0. The calling thread counts as one of them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_pool_new(
     threads: usize,
@@ -130,7 +130,7 @@ pub unsafe extern "C" fn aufbau_pool_fill_masks(
             let mut held = hold_all(pointer::array(matchers, count, "matchers")?)?;
             let mut matchers: Vec<&mut Matcher> = held.iter_mut().map(|matcher| &mut **matcher).collect();
             rows_outcome = match workers.as_ref().and_then(|workers| workers.running.as_ref()) {
-                Some((pool, _)) => pool.install(|| aufbau_engine::fill_masks(&mut matchers, masks, words)),
+                Some((pool, _)) => aufbau_engine::fill_masks_with(Some(pool), &mut matchers, masks, words),
                 None => fill_in_turn(&mut matchers, masks, words),
             };
             Ok(())

@@ -86,7 +86,7 @@ impl Engine {
     /// Fails once a single piece of work has outgrown any reasonable cache.
     pub(crate) fn check_memory(&self) -> Result<()> {
         let limits = &self.program.limits;
-        let allowed = limits.cache_bytes.saturating_mul(8).max(16 << 20);
+        let allowed = limits.cache_bytes.saturating_mul(4).max(16 << 20);
         if self.heap_bytes() > allowed { Err(limits.reached(Limit::CacheBytes)) } else { Ok(()) }
     }
 

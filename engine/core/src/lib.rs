@@ -61,7 +61,7 @@ mod witness;
 pub use error::{Error, ErrorKind, Place, printable};
 pub use grammar::{Grammar, GrammarOptions, Importer};
 pub use limits::{Limit, Limits};
-pub use mask::{Constraint, Matcher, MatcherOptions, Trigger, Vocabulary, apply_mask, fill_masks};
+pub use mask::{Constraint, Matcher, MatcherOptions, Trigger, Vocabulary, apply_mask, fill_masks, fill_masks_with};
 pub use native::{NativeAnswer, NativeArgument, NativeRules, Proposals};
 pub use notation::Definition;
 pub use regex::{Pattern, PrefixStatus};

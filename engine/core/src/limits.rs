@@ -82,8 +82,8 @@ limits! {
     /// Alternatives that one witness search works out. Reaching it is no error: the prefix counts as undecided.
     witness_work, WitnessWork = 4_000, "the witness search was cut short";
     /// Bytes of caches for one constraint or synthesizer. They are emptied when full; it is an error only when
-    /// a single text needs eight times as much.
-    cache_bytes, CacheBytes = 128 << 20, "one text needs too much memory";
+    /// a single text needs four times as much.
+    cache_bytes, CacheBytes = 256 << 20, "one text needs too much memory";
     /// Bytes of one forest, with the parser's record of it. A scored search is exhausted once its forests add up
     /// to half of this.
     forest_bytes, ForestBytes = 640 << 20, "the parse forest is too large";

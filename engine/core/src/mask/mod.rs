@@ -19,7 +19,7 @@ mod trigger;
 mod vocabulary;
 mod workspace;
 
-pub use batch::fill_masks;
+pub use batch::{fill_masks, fill_masks_with};
 pub use bits::apply_mask;
 pub use constraint::Constraint;
 pub use matcher::{Matcher, MatcherOptions};

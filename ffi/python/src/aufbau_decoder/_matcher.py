@@ -166,7 +166,7 @@ class Pool(Owner):
     """Threads that fill the masks of a batch. They start at its first use in each process, so a fork is safe."""
 
     def __init__(self, threads: int | None = None) -> None:
-        """The default is one for each core. With 1 the calling thread does the work."""
+        """The default is one for each core. The calling thread counts as one of them."""
         self._handle = create("Pool", lib.aufbau_pool_new, positive("threads", threads))
 
     def fill_masks(self, matchers: Sequence[Matcher], out: Mask | None = None) -> Mask:
