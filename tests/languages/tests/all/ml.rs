@@ -5,7 +5,7 @@ use aufbau_engine_tests::synthesizer;
 use aufbau_language_tests::{Language, Sources, built_in, is_installed};
 
 const STOCK: &str = "0 7 1. 2.5 \"s\" true () [] None Some _ x' 'a int list fst not List.rev + +. - -. * mod :: @ ^ = < && |> \
-                     ; , | -> : rec in fun function if then else match with when as and (* *)";
+                     ; , | -> : rec in fun function if then else match with when as and (* *) @@ land assert";
 
 /// Texts that turn on one fine point each. The grammar and the compiler accept them.
 const GOOD: &[&str] = &[
@@ -34,6 +34,11 @@ const GOOD: &[&str] = &[
     "let f a b = match a with 0 -> match b with true -> 1 | false -> 2",
     "print_int 1;; let x = 1;; let y = x in y;;",
     "let x = 1\r\nlet y = x\r\n",
+    "let () = print_endline @@ string_of_int @@ 1 + 2 land 3 lsl 4",
+    "let b = String.length @@ \"a\" ^ \"b\" = 2 let f = List.map @@ fun x -> x + 1",
+    "let f = function [] -> assert false | x :: _ -> assert (x > 0 && not false); x",
+    "let s = Printf.sprintf \"%-5s|%05d|%.2f%% (* %b\\n%!\" \"a\" 1 2. true",
+    "let () = List.iter (Printf.printf \"%d \") [1]; Printf.printf \"\"",
     "(* it's (* nested *) \"*)\" {a; b} (**) *) let s = \"\\255\\x41\\\n é\"",
 ];
 
@@ -87,6 +92,17 @@ const BAD: &[&str] = &[
     "let x = 1 (* '\"' \" *)",
     "let f = (*) 1",
     "let a, b : int * int = 1, 2",
+    "let n = succ @@ pred @@ true",
+    "let n = succ @@-1",
+    "let () = assert 1",
+    "let f = (fun x -> x) (fun y -> if true then y else assert (false))",
+    "let () = Printf.printf \"%d\" 1.5",
+    "let () = Printf.printf \"%d %s\" 1",
+    "let () = Printf.printf \"100%\"",
+    "let () = Printf.printf \"%%d\" 1",
+    "let () = Printf.printf \"%d\" \"%d\" 1 2",
+    "let () = Printf.printf \"%d\"%d\" 1 2",
+    "let n = List.length Printf.sprintf \"\"",
     "let n = let a, b : int * int = 1, 2 in a",
 ];
 
@@ -128,6 +144,24 @@ fn walks_compile() {
 #[test]
 fn bad_mutants_are_refused() {
     language().inspect(|ml| ml.check_mutants(240));
+}
+
+#[test]
+fn the_library_has_the_compilers_types() {
+    let source = aufbau_grammars::find("ml").unwrap().source;
+    let modules = [("standard('", ""), ("in_list('", "List."), ("in_string('", "String.")];
+    // With its variables made explicit, an annotation must be no more general than the truth.
+    let annotated = |line: &str| {
+        let (rest, module) = modules.iter().find_map(|(start, module)| Some((line.strip_prefix(start)?, module)))?;
+        let (name, written) = rest.strip_suffix(')')?.split_once("', ")?;
+        let written = written.replace('?', "'").to_lowercase();
+        Some([format!("let f : 'a 'b 'c. {written} = {module}{name}"), format!("let f : {written} = {module}{name}")])
+    };
+    let (strict, plain): (Vec<_>, Vec<_>) = source.lines().filter_map(annotated).map(<(_, _)>::from).unzip();
+    assert!(strict.len() > 50);
+    let Some(ml) = language() else { return };
+    ocamlc(&strict).into_iter().for_each(|verdict| verdict.unwrap());
+    ml.check_agreement(&plain.iter().map(String::as_str).collect::<Vec<_>>(), &[]);
 }
 
 #[test]
