@@ -1,11 +1,16 @@
 //! Says why a text is invalid: which step fails, or what was expected in place of the bad byte.
 
+use std::ops::Range;
+
 use super::blame::Blame;
 use super::{CompletionKind, Synthesizer};
 use crate::engine::Engine;
 use crate::error::{Result, did_you_mean, named, quoted};
+use crate::lexer::LexerState;
 use crate::parser::{Goal, NativeResult};
 use crate::program::{Operation, Program};
+use crate::recognizer::Thread;
+use crate::regex::is_word;
 use crate::term::{Tag, Term};
 
 /// The most items in a list of what was expected or is in scope.
@@ -16,7 +21,16 @@ const NO_REASON: &str = "no well-typed program starts this way";
 impl Synthesizer {
     /// A failure here, such as a limit, costs only the reason: the verdict stands.
     pub(super) fn explain(&mut self, offset: usize) -> String {
-        let explanation = self.blame(offset).and_then(|blame| match blame {
+        self.reason(offset).unwrap_or_else(|_| NO_REASON.into())
+    }
+
+    fn reason(&mut self, offset: usize) -> Result<String> {
+        let blame = self.blame(offset)?;
+        if let Some(word) = self.misplaced_word(offset, &blame)? {
+            let found = format!("{}, a reserved word", quoted(&String::from_utf8_lossy(&self.text[word.clone()])));
+            return self.instead_of(&found, word.start);
+        }
+        match blame {
             Blame::Syntax => self.unexpected(offset),
             Blame::Unknown => Ok(NO_REASON.into()),
             Blame::Step(mut engine, failure, continuation) => {
@@ -31,18 +45,40 @@ impl Synthesizer {
                     }
                 })
             }
-        });
-        explanation.unwrap_or_else(|_| NO_REASON.into())
+        }
+    }
+
+    /// The reserved word at or just before `offset`, if no terminal reads it. The parser takes it for the start of a
+    /// longer name, and would blame that.
+    fn misplaced_word(&mut self, offset: usize, blame: &Blame) -> Result<Option<Range<usize>>> {
+        let start = offset - self.text[..offset].iter().rev().take_while(|&&byte| is_word(byte)).count();
+        let end = offset + self.text[offset..].iter().take_while(|&&byte| is_word(byte)).count();
+        let text = self.text[..end].to_vec();
+        let (terminals, arena) = (&self.grammar.program().lexicon.terminals, &mut self.engine.lexer.arena);
+        let is_reserved = terminals.iter().any(|one| arena.matches(one.reserved, &text[start..]));
+        let mut is_keyword = || terminals.iter().any(|one| one.is_literal && arena.matches(one.regex, &text[start..]));
+        // A keyword may fit the syntax, and be refused by a rule.
+        if !is_reserved || matches!(blame, Blame::Step(_, _, more) if more.is_empty()) && is_keyword() {
+            return Ok(None);
+        }
+        let (before, after, lexer) = (self.read(&text[..start])?, self.read(&text)?, &self.engine.lexer);
+        let may_end =
+            |thread: &Thread| lexer.terminal(thread.lexer).is_none() || lexer.after(thread.lexer) != LexerState::DEAD;
+        Ok((before.iter().any(may_end) && !after.iter().any(may_end)).then_some(start..end))
     }
 
     fn unexpected(&mut self, offset: usize) -> Result<String> {
         let start =
             (offset.saturating_sub(3)..=offset).rfind(|&start| self.text[start] & 0xC0 != 0x80).unwrap_or(offset);
         let character = self.text[start..].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
-        let found = match character.filter(|character| start + character.len_utf8() > offset) {
-            Some(character) => named(character),
-            None => return Ok(format!("the byte 0x{:02X} is not valid UTF-8 here", self.text[offset])),
-        };
+        match character.filter(|character| start + character.len_utf8() > offset) {
+            Some(character) => self.instead_of(&named(character), start),
+            None => Ok(format!("the byte 0x{:02X} is not valid UTF-8 here", self.text[offset])),
+        }
+    }
+
+    /// What could stand at `start` in place of `found`.
+    fn instead_of(&mut self, found: &str, start: usize) -> Result<String> {
         let prefix = self.text[..start].to_vec();
         let threads = self.read(&prefix)?;
         let mut expected: Vec<String> = Vec::new();

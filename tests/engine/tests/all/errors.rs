@@ -63,7 +63,13 @@ fn a_report_cannot_steer_a_terminal() {
 
 #[test]
 fn an_invalid_text_is_explained() {
-    let cases: [(&str, &[u8], usize, &str); 15] = [
+    let cases: [(&str, &[u8], usize, &str); 21] = [
+        ("c", b"int f(int x) { switch (x) {} }", 16, "unexpected `switch`, a reserved word; expected "),
+        ("c", b"int if;", 6, "unexpected `if`, a reserved word"),
+        ("c", b"int f() { return while; }", 17, "unexpected `while`, a reserved word"),
+        ("c", b"int f() { break; }", 10, "rule `in_loop`"),
+        ("c", b"char *s = \"goto\n", 15, "unexpected `\\n`"),
+        ("ml", b"let x = 1 and y = 2", 11, "unexpected `and`, a reserved word"),
         ("c", b"int f(int *p) { int x = p; }", 25, "`converts(?Value, Γ('target'))`: it does not hold for `Pointer("),
         ("c", b"int f() { return y; }", 17, "`y` is not in scope"),
         ("c", b"int f() { return 1 }", 19, "unexpected `}`"),
