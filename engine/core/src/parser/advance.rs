@@ -14,6 +14,7 @@ use crate::term::{Arguments, Bindings, Renumbering, Tag, Term, Terms, has};
 pub(crate) struct Work {
     pub(crate) bindings: Bindings,
     pub(crate) slots: Vec<Term>,
+    spare_slots: Vec<Term>,
     /// Set when a step was let through for want of a text that is still being read.
     pub(crate) doubtful: bool,
     /// Set when a step needed the input of a generic closure.
@@ -30,6 +31,15 @@ impl Work {
     pub(crate) fn clear_slots(&mut self, count: u32) {
         self.slots.clear();
         self.slots.resize(count as usize, Term::NONE);
+    }
+
+    /// Runs `work` with `count` empty slots, and then puts the item's own back.
+    pub(super) fn with_new_slots<T>(&mut self, count: u32, work: impl FnOnce(&mut Self) -> T) -> T {
+        let own = std::mem::replace(&mut self.slots, std::mem::take(&mut self.spare_slots));
+        self.clear_slots(count);
+        let outcome = work(self);
+        self.spare_slots = std::mem::replace(&mut self.slots, own);
+        outcome
     }
 
     /// `template` with the slots' values. A slot that has none gets a new variable.
@@ -61,6 +71,16 @@ impl Work {
     pub(crate) fn equate(&mut self, terms: &mut Terms, template: Term, value: Term) -> bool {
         if terms.tag(template) == Tag::Slot {
             return self.assign(terms, terms.payload(template), value);
+        }
+        // Taking the value apart spares making a term that would be dropped at once.
+        let value = self.bindings.head(terms, value);
+        let is_plain = matches!(terms.tag(template), Tag::Constructor | Tag::Arrow) && !terms.has_rewrites();
+        if is_plain && terms.has(template, has::SLOT) && terms.have_same_head(template, value) {
+            let arity = terms.arguments(value).len();
+            return terms.nested(|terms| {
+                (0..arity)
+                    .all(|place| self.equate(terms, terms.argument(template, place), terms.argument(value, place)))
+            });
         }
         let filled = self.fill(terms, template);
         self.bindings.unify(terms, filled, value)

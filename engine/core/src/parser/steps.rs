@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::NativeResult;
+use super::advance::Work;
 use crate::compile::join;
 use crate::engine::Engine;
 use crate::error::Result;
@@ -105,9 +106,7 @@ impl Engine {
                 spell(terms, &text)
             }
             Operation::Replay(nonterminal) => return Ok(self.replay(program, nonterminal, arguments)?.into()),
-            Operation::Relation(relation) => {
-                return Ok(self.clauses_of(program, relation, goal, arguments, usize::MAX).into());
-            }
+            Operation::Relation(relation) => return Ok(self.call_relation(program, relation, goal, arguments)),
             Operation::Native(function) => match self.call_native(program, function, arguments)? {
                 NativeResult::Holds(result) => self.work.bindings.import(&mut self.terms, result),
                 NativeResult::Undecided if self.work.is_hopeful => return Ok(Outcome::Holds),
@@ -153,20 +152,35 @@ impl Engine {
             .collect()
     }
 
+    /// Most calls can only mean one clause, which has no premises. That is applied at once.
+    fn call_relation(&mut self, program: &Program, relation: u32, goal: &Goal, arguments: &[Term]) -> Outcome {
+        let (clauses, likely) =
+            (&program.relations[relation as usize], self.likely_clauses(program, relation, arguments));
+        if let [only] = likely[..]
+            && clauses[only as usize].body.is_empty()
+        {
+            let (clause, terms) = (&clauses[only as usize], &mut self.terms);
+            let mut pairs = clause.head.iter().zip(arguments);
+            let fits =
+                |work: &mut Work| terms.spend_rewrite() && pairs.all(|(&head, &own)| work.equate(terms, head, own));
+            return self.work.with_new_slots(clause.slots, fits).into();
+        }
+        let branches =
+            likely.into_iter().filter_map(|number| self.branch_of(&clauses[number as usize], goal, arguments));
+        branches.collect::<Vec<_>>().into()
+    }
+
     /// The branch for one clause of a relation, if its head fits.
     pub(crate) fn branch_of(&mut self, clause: &RelationClause, goal: &Goal, arguments: &[Term]) -> Option<Branch> {
-        let (work, terms) = (&mut self.work, &mut self.terms);
-        let own_slots = std::mem::take(&mut work.slots);
-        work.clear_slots(clause.slots);
-        let head: Arguments = clause.head.iter().map(|&template| work.fill(terms, template)).collect();
-        let equation = (terms.tuple(arguments), terms.tuple(&head));
-        let branch =
+        let terms = &mut self.terms;
+        self.work.with_new_slots(clause.slots, |work| {
+            let head: Arguments = clause.head.iter().map(|&template| work.fill(terms, template)).collect();
+            let equation = (terms.tuple(arguments), terms.tuple(&head));
             (terms.spend_rewrite() && work.bindings.unifiable(terms, equation.0, equation.1)).then(|| Branch {
                 equation,
                 goals: clause.body.iter().map(|step| Goal { origin: goal.origin, ..work.goal(terms, step) }).collect(),
-            });
-        work.slots = own_slots;
-        branch
+            })
+        })
     }
 
     /// A branch for each clause of a relation whose head fits, up to `most`.

@@ -6,11 +6,25 @@ use super::{Arguments, Tag, Term, Terms};
 use crate::index::deeper;
 
 impl Terms {
-    /// Whether the variables of `general` can be replaced so as to give `special`, whose own are left alone.
-    /// It may miss an instance that differs in the order of a union's members.
-    pub(crate) fn covers(&self, general: Term, special: Term) -> bool {
-        let mut values: SmallVec<[Term; 16]> = smallvec::smallvec![Term::NONE; self.variables(general) as usize];
-        general == special || self.covers_with(general, special, &mut values)
+    /// Whether the variables of the `general` pair can be replaced so as to give the `special` one, whose own are left
+    /// alone. It may miss an instance that differs in the order of a union's members.
+    pub(crate) fn covers(&self, general: [Term; 2], special: [Term; 2]) -> bool {
+        let count = self.variables(general[0]).max(self.variables(general[1]));
+        let mut values: SmallVec<[Term; 16]> = smallvec::smallvec![Term::NONE; count as usize];
+        general == special || (0..2).all(|place| self.covers_with(general[place], special[place], &mut values))
+    }
+
+    /// A bit for each head within `depth` levels, chosen by the head and its `place`. A term has all the bits of any that
+    /// covers it.
+    pub(crate) fn head_bits(&self, term: Term, place: u32, depth: usize) -> u64 {
+        let mix = |word: u32| (place.rotate_left(11) ^ word).wrapping_mul(0x9E37_79B9);
+        let head = match self.tag(term) {
+            Tag::Variable | Tag::Around => return 0,
+            Tag::Atom => return u64::from(self.is_ground(term)) << (mix(term.0) >> 26),
+            tag => mix(self.payload(term) << 8 | tag as u32),
+        };
+        let inside = self.arguments(term).iter().zip(1..).filter(|_| depth > 1);
+        inside.fold(1 << (head >> 26), |bits, (&inner, number)| bits | self.head_bits(inner, mix(!number), depth - 1))
     }
 
     fn covers_with(&self, general: Term, special: Term, values: &mut [Term]) -> bool {
@@ -49,7 +63,7 @@ impl Terms {
         }
     }
 
-    fn have_same_head(&self, one: Term, other: Term) -> bool {
+    pub(crate) fn have_same_head(&self, one: Term, other: Term) -> bool {
         let head = |term: Term| (self.tag(term), self.payload(term), self.arguments(term).len());
         head(one) == head(other)
     }

@@ -5,6 +5,7 @@
 //! detours that have paid off before, and then `outline` either shows the state to be dead or suggests a route.
 
 mod agenda;
+mod forms;
 mod habits;
 mod moves;
 mod naming;
@@ -21,10 +22,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use agenda::Agenda;
+use forms::Forms;
 use habits::{Habits, Obstacle, Record};
 use moves::{Menu, Rung};
 use naming::Named;
-use outline::Forms;
 pub(crate) use outlook::Outlook;
 use outlook::Setback;
 use phrases::Phrase;

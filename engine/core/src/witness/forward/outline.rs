@@ -12,28 +12,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Vertex;
+use super::forms::Forms;
 use super::moves::Move;
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};
-use crate::index::deeper;
 use crate::parser::{Answer, FrameId, Item, Reached};
 use crate::program::{NonterminalId, Program};
-use crate::term::{Arguments, Renumbering, Tag, Term, Terms};
-
-/// More answers to one call than this are merged.
-const MOST_FORMS: usize = 24;
-
-/// Of those whose values are of one kind, all but this many are merged.
-const FORMS_APART: usize = 2;
-
-/// How many levels of a type make its kind.
-const KIND_DEPTH: usize = 2;
+use crate::term::{Renumbering, Term};
 
 /// The steps for the outlines of one nonterminal and all below it, for each unit of the work limit.
 const STEPS_PER_WORK: usize = 8;
-
-/// For each call, tuples (value, images) of which none covers another.
-pub(super) type Forms = FxHashMap<(FrameId, u32), SmallVec<[Term; 4]>>;
 
 /// A nonterminal's outline so far, and the items that wait for it, with their inputs.
 type Table = (Option<Term>, Vec<(Item, Term)>);
@@ -82,7 +70,7 @@ impl Engine {
     }
 
     /// The answer with these images and this value that hands on any context.
-    fn with_any_output(&mut self, images: Term, value: Term) -> Answer {
+    pub(super) fn with_any_output(&mut self, images: Term, value: Term) -> Answer {
         let output = self.terms.variable(self.terms.variables(images).max(self.terms.variables(value)));
         Answer { images, value, output, stamp: 0 }
     }
@@ -180,12 +168,7 @@ impl Engine {
             }
             listed = pending.len();
             let Some((Reverse(rank), number)) = agenda.pop() else {
-                for (call, forms) in forms {
-                    let known = self.forward.hopeless.entry(call).or_default();
-                    known.retain(|earlier| !forms.iter().any(|&form| self.terms.covers(form, *earlier)));
-                    known.drain(..known.len().saturating_sub(MOST_FORMS));
-                    known.extend(forms);
-                }
+                self.note_hopeless(forms);
                 return Ok(Hope::None);
             };
             let (reached, mark) = pending[number];
@@ -224,87 +207,4 @@ impl Engine {
         }
         Ok(Hope::Unknown)
     }
-
-    /// Whether an earlier search has shown that nothing comes of an answer to a call.
-    pub(super) fn is_known_hopeless(&mut self, call: (FrameId, u32), answer: Answer) -> bool {
-        let Some(forms) = self.forward.hopeless.get(&call) else { return false };
-        let form = self.terms.tuple(&[answer.value, answer.images]);
-        forms.iter().any(|&earlier| self.terms.covers(earlier, form))
-    }
-
-    /// Whether the frame's first call has had every type, with images that cover an answer's. Images only get more
-    /// special on the way there, so the answer can lead to nothing new.
-    fn is_outdone(&mut self, forms: &Forms, (frame, call): (FrameId, u32), answer: Answer) -> bool {
-        let calls = &self.chart.closure_of(frame).calls;
-        let Some(first) = forms.get(&(frame, 0)).filter(|_| calls[call as usize].input == calls[0].input) else {
-            return false;
-        };
-        let anything = self.terms.variable(self.terms.variables(answer.images));
-        let form = self.terms.tuple(&[anything, answer.images]);
-        first.iter().any(|&earlier| self.terms.covers(earlier, form))
-    }
-
-    /// The answer to go on with in place of `answer`, unless one that covers it has been dealt with.
-    fn new_form(&mut self, forms: &mut Forms, call: (FrameId, u32), answer: Answer) -> Option<Answer> {
-        if self.is_outdone(forms, call, answer) {
-            return None;
-        }
-        let (mut form, own) = (self.terms.tuple(&[answer.value, answer.images]), forms.entry(call).or_default());
-        if own.iter().any(|&earlier| self.terms.covers(earlier, form)) || self.is_known_hopeless(call, answer) {
-            return None;
-        }
-        own.retain(|earlier| !self.terms.covers(form, *earlier));
-        // Forms are merged within their kind, which loses least. The first few stay apart, being the likeliest to differ.
-        let terms = &self.terms;
-        let is_alike = |other: &Term| {
-            own.len() >= MOST_FORMS || terms.have_same_kind(terms.argument(*other, 0), answer.value, KIND_DEPTH)
-        };
-        let mut alike: SmallVec<[Term; 8]> = own.iter().copied().filter(is_alike).skip(FORMS_APART).collect();
-        if !alike.is_empty() {
-            alike.push(form);
-            form = self.merge_forms(&alike);
-            own.retain(|earlier| !self.terms.covers(form, *earlier));
-        }
-        own.push(form);
-        Some(self.with_any_output(self.terms.argument(form, 1), self.terms.argument(form, 0)))
-    }
-
-    /// A form that covers several. It remembers a value that lies inside a variable's image in each, as the result of a
-    /// function does however many arguments it gets, since the two can then never be made equal.
-    fn merge_forms(&mut self, forms: &[Term]) -> Term {
-        let terms = &mut self.terms;
-        terms.refuel();
-        let merged = forms[1..].iter().fold(forms[0], |merged, &form| terms.common_form(merged, form));
-        let (value, mut images) =
-            (terms.argument(merged, 0), Arguments::from_slice(terms.arguments(terms.argument(merged, 1))));
-        for (position, image) in images.iter_mut().enumerate() {
-            if terms.tag(value) == Tag::Variable && !terms.has_inside(*image, value) {
-                let own = |&form: &Term| (terms.argument(terms.argument(form, 1), position), terms.argument(form, 0));
-                let parts: Vec<(Term, Term)> = forms.iter().map(own).collect();
-                *image = with_around(terms, *image, &parts, value).unwrap_or(*image);
-            }
-        }
-        let images = terms.tuple(&images);
-        terms.tuple(&[value, images])
-    }
-}
-
-/// `merged`, which covers the first term of each pair, with a [`Tag::Around`] at the deepest place where that has the
-/// second inside it in every pair.
-fn with_around(terms: &mut Terms, merged: Term, pairs: &[(Term, Term)], value: Term) -> Option<Term> {
-    if !pairs.iter().all(|&(whole, part)| terms.has_inside(whole, part)) {
-        return None;
-    }
-    let mut arguments = Arguments::from_slice(terms.arguments(merged));
-    for position in
-        (0..arguments.len()).filter(|_| matches!(terms.tag(merged), Tag::Arrow | Tag::Constructor)).collect::<Vec<_>>()
-    {
-        let inner: Vec<(Term, Term)> =
-            pairs.iter().map(|&(whole, part)| (terms.argument(whole, position), part)).collect();
-        if let Some(argument) = deeper(|| with_around(terms, arguments[position], &inner, value)) {
-            arguments[position] = argument;
-            return Some(terms.make(terms.tag(merged), terms.payload(merged), &arguments));
-        }
-    }
-    Some(terms.make(Tag::Around, 0, &[value]))
 }
