@@ -35,11 +35,11 @@ pub fn table(columns: &[Column]) -> String {
     table
 }
 
-/// Bars of the mean step, on a linear scale.
+/// Bars of the mean step, on a linear scale for each grammar.
 pub fn chart(columns: &[Column], vocabulary: &str) -> String {
-    let longest = columns.iter().flat_map(|column| &column.means).map(|mean| mean.1).fold(0.0, f64::max);
     let (mut body, mut y) = (String::new(), 44);
     for column in columns {
+        let longest = column.means.iter().map(|mean| mean.1).fold(0.0, f64::max);
         body += &format!("<text x=\"10\" y=\"{}\" font-weight=\"bold\">{}</text>\n", y + 12, column.title);
         for &(decoder, mean) in &column.means {
             let (width, colour) =
