@@ -78,6 +78,7 @@ fn bad_mutants_are_refused() {
 fn corners_are_judged_alike() {
     let good = [
         "SELECT 1 -- the end",
+        "SELECT INTERVAL '2 WEEKS'",
         "SELECT 1 -- a line\r\n+ 2 /***/ /* a/b * c **/",
         "SELECT id FROM reviews WHERE id = id",
         "SELECT 1<-1, 2*-1, 1 || 'a', 'a' || 1, min('a'), count(DISTINCT 'a'), string_agg('a', 'b')",
@@ -103,6 +104,9 @@ fn corners_are_judged_alike() {
         "SELECT 1--2\n3",
         "SELECT 'a'::integer",
         "SELECT DATE '2100-02-29'",
+        "SELECT INTERVAL '1 wee\u{212A}'",
+        "SELECT INTERVAL '2 day\u{17F}'",
+        "\u{17F}ELECT 1",
         "SELECT *",
         "SELECT id FROM orders, customers",
         "SELECT orders.id FROM orders o",
