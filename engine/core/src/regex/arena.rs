@@ -299,7 +299,8 @@ impl Arena {
 
     /// What may follow `text` in a match of `regex`.
     pub(crate) fn derive_all(&mut self, regex: Regex, text: &[u8]) -> Regex {
-        text.iter().fold(regex, |regex, &byte| self.derive(regex, byte))
+        let step = |regex, &byte| (regex != Regex::NOTHING).then(|| self.derive(regex, byte));
+        text.iter().try_fold(regex, step).unwrap_or(Regex::NOTHING)
     }
 
     pub(crate) fn matches(&mut self, regex: Regex, text: &[u8]) -> bool {
