@@ -165,9 +165,7 @@ impl Engine {
                 |work: &mut Work| terms.spend_rewrite() && pairs.all(|(&head, &own)| work.equate(terms, head, own));
             return self.work.with_new_slots(clause.slots, fits).into();
         }
-        let branches =
-            likely.into_iter().filter_map(|number| self.branch_of(&clauses[number as usize], goal, arguments));
-        branches.collect::<Vec<_>>().into()
+        self.branches_of(clauses, &likely, goal, arguments, usize::MAX).into()
     }
 
     /// The branch for one clause of a relation, if its head fits.
@@ -183,19 +181,19 @@ impl Engine {
         })
     }
 
-    /// A branch for each clause of a relation whose head fits, up to `most`.
-    pub(crate) fn clauses_of(
+    /// A branch for each of the `likely` clauses whose head fits, up to `most`.
+    pub(crate) fn branches_of(
         &mut self,
-        program: &Program,
-        relation: u32,
+        clauses: &[RelationClause],
+        likely: &[u32],
         goal: &Goal,
         arguments: &[Term],
         most: usize,
     ) -> Vec<Branch> {
-        let clauses = self
-            .likely_clauses(program, relation, arguments)
-            .into_iter()
-            .map(|number| &program.relations[relation as usize][number as usize]);
-        clauses.filter_map(|clause| self.branch_of(clause, goal, arguments)).take(most).collect()
+        likely
+            .iter()
+            .filter_map(|&number| self.branch_of(&clauses[number as usize], goal, arguments))
+            .take(most)
+            .collect()
     }
 }

@@ -247,7 +247,9 @@ impl Engine {
             }
             Operation::Replay(_) => false,
             Operation::Relation(relation) => {
-                let mut branches = self.clauses_of(program, relation, &goal.step(operation), arguments, 2);
+                let (clauses, likely) =
+                    (&program.relations[relation as usize], self.likely_clauses(program, relation, arguments));
+                let mut branches = self.branches_of(clauses, &likely, &goal.step(operation), arguments, 2);
                 return Ok(match branches.len() {
                     0 => Progress::Fails,
                     1 => self.take_branch(all, branches.swap_remove(0)).into(),
