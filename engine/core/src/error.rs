@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Plugin,
     /// Not an error: a remark about a grammar that loaded.
     Warning,
+    /// A [`Matcher`](crate::Matcher)'s deadline has passed. This says nothing about whether the text is valid.
+    Deadline,
 }
 
 /// A stretch of a named text.

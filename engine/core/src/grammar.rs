@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::compile::{Finding, compile, lint};
-use crate::engine::Engine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Limit, Limits};
+use crate::liveness::{Language, Liveness};
+use crate::parser::Parser;
 use crate::native::NativeRules;
 use crate::notation::{Definition, Production, Symbol, Text};
 use crate::program::{NativeFunction, Program, Yields};
 use crate::setting::{Context, Setting};
+use crate::term::{Terms, has};
+use crate::parser::TypeReader;
 
 /// Finds an imported grammar. It gets the name of the importing text and the name that was written, and gives a
 /// name that is the same for each way of reaching that grammar, and its text.
@@ -37,7 +40,9 @@ pub struct GrammarOptions {
 
 struct Loaded {
     name: String,
-    program: Arc<Program>,
+    language: Arc<Language>,
+    /// The same for a caller who gives types with proper subtypes, where the rules have none.
+    with_subtyping: OnceLock<Arc<Language>>,
     context: Context,
     warnings: Vec<Error>,
     definition: Definition,
@@ -75,13 +80,14 @@ impl Grammar {
         let start = start
             .ok_or_else(|| Text::alone(name, "").error("a grammar needs at least one production (`Name ::= …`)"))?;
         let compiled = compile(&definition, &start, native_functions(options)?, &options.limits)?;
-        let program = Arc::new(compiled.program);
-        if options.context != Context::new() {
-            Engine::new(program.clone()).start(&program, &Setting::with_context(options.context.clone()))?;
+        let mut language = Language::new(compiled.program);
+        if brings_subtyping(&language.program, &Setting::with_context(options.context.clone()))? {
+            language = with_subtyping(&language.program);
         }
         Ok(Self(Arc::new(Loaded {
             name: name.into(),
-            program,
+            language: Arc::new(language),
+            with_subtyping: OnceLock::new(),
             context: options.context.clone(),
             warnings: compiled.warnings,
             definition,
@@ -101,7 +107,8 @@ impl Grammar {
 
     /// The warnings, and whatever else is legal but probably not meant, each with a place and a suggested mend.
     pub fn lint(&self) -> Result<Vec<Error>> {
-        let (program, mut engine) = (&*self.0.program, Engine::new(self.0.program.clone()));
+        let program = &**self.program();
+        let mut liveness = Liveness::new(&self.0.language, Parser::new(self.program().clone()))?;
         let mut findings = lint(&self.0.definition, &self.0.start, program)?;
         // For each label, whether none of its clauses can hold.
         let mut hopeless: BTreeMap<&str, bool> = BTreeMap::new();
@@ -109,7 +116,7 @@ impl Grammar {
             let is_typed = program.nonterminal(clause.nonterminal).yields == Yields::Type;
             if let Some(label) = clause.label.as_deref().filter(|_| is_typed) {
                 let so_far = hopeless.entry(label).or_insert(true);
-                *so_far = *so_far && engine.never_holds(program, number)?;
+                *so_far = *so_far && liveness.never_holds(program, number)?;
             }
         }
         for name in self.0.definition.rules.iter().filter_map(|rule| rule.name.as_ref()) {
@@ -132,12 +139,12 @@ impl Grammar {
 
     /// The bounds that it was loaded with.
     pub fn limits(&self) -> &Limits {
-        &self.0.program.limits
+        &self.program().limits
     }
 
     /// The program for texts of this grammar that are followed by `closing`.
-    pub(crate) fn program_closed_by(&self, closing: &str) -> Result<Arc<Program>> {
-        let (mut definition, own) = (self.0.definition.clone(), &self.0.program);
+    pub(crate) fn closed_by(&self, closing: &str, has_subtyping: bool) -> Result<Language> {
+        let (mut definition, own) = (self.0.definition.clone(), self.program());
         let name = Text::alone("the closing text", "a closed text");
         let symbols =
             vec![Symbol::Nonterminal(self.0.start.clone()), Symbol::Literal(Text::alone("the closing text", closing))];
@@ -147,12 +154,44 @@ impl Grammar {
             label: None,
             alternatives: vec![symbols],
         });
-        Ok(Arc::new(compile(&definition, &name, own.natives.clone(), &own.limits)?.program))
+        let mut program = compile(&definition, &name, own.natives.clone(), &own.limits)?.program;
+        program.traits.subtyping |= has_subtyping || own.traits.subtyping;
+        Ok(Language::new(program))
     }
 
     pub(crate) fn program(&self) -> &Arc<Program> {
-        &self.0.program
+        &self.0.language.program
     }
+
+    /// Whether `setting` has types with proper subtypes or supertypes, while the grammar itself has none.
+    pub(crate) fn gains_subtyping(&self, setting: &Setting) -> Result<bool> {
+        brings_subtyping(self.program(), setting)
+    }
+
+    pub(crate) fn language(&self, gains_subtyping: bool) -> &Arc<Language> {
+        match gains_subtyping {
+            true => self.0.with_subtyping.get_or_init(|| Arc::new(with_subtyping(self.program()))),
+            false => &self.0.language,
+        }
+    }
+}
+
+fn brings_subtyping(program: &Arc<Program>, setting: &Setting) -> Result<bool> {
+    if setting.goal.is_none() && setting.context == Context::new() {
+        return Ok(false);
+    }
+    let mut terms = Terms::new(program.limits);
+    if program.terms.has_rewrites() {
+        terms = program.terms.clone();
+    }
+    let (context, goal) = TypeReader::new(program.type_reader.clone()).read_setting(&mut terms, setting)?;
+    Ok(!program.traits.subtyping && goal.into_iter().chain([context]).any(|term| terms.has(term, has::SUBTYPING)))
+}
+
+fn with_subtyping(program: &Program) -> Language {
+    let mut program = program.clone();
+    program.traits.subtyping = true;
+    Language::new(program)
 }
 
 fn native_functions(options: &GrammarOptions) -> Result<Vec<NativeFunction>> {

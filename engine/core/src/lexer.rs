@@ -54,6 +54,10 @@ pub(crate) struct Lexicon {
     pub(crate) separators: Vec<Vec<u8>>,
     /// Whether some terminal can begin with a delimiter and go on with other bytes.
     pub(crate) has_leading_blanks: bool,
+    /// Whether some terminal cannot stand straight after another, while there is no separator to put between them.
+    pub(crate) may_jam: bool,
+    /// The bytes that a terminal may need a separator before.
+    pub(crate) sticky: ByteSet,
     /// Whether each pattern with many words has hundreds that are at most a byte longer than its shortest.
     pub(crate) has_many_short_words: bool,
 }
@@ -105,9 +109,11 @@ struct State {
     ends: Option<u32>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Lexer {
     pub(crate) arena: Arena,
     terminals: Vec<(Regex, Regex, Regex)>,
+    literals: Vec<bool>,
     first_bytes: ByteSet,
     gap: Regex,
     word_byte: Regex,
@@ -126,6 +132,7 @@ impl Lexer {
         let mut lexer = Self {
             arena: lexicon.arena.clone(),
             terminals: lexicon.terminals.iter().map(|one| (one.regex, one.shadowed_by, one.reserved)).collect(),
+            literals: lexicon.terminals.iter().map(|one| one.is_literal).collect(),
             first_bytes: lexicon
                 .terminals
                 .iter()
@@ -237,6 +244,26 @@ impl Lexer {
         Ok(count as usize)
     }
 
+    /// Whether the terminal can only be finished with one text, so that the state after it is settled.
+    pub(crate) fn has_one_end(&self, state: LexerState) -> bool {
+        let key = self.states[state.index()].key;
+        key.terminal.is_none_or(|terminal| self.literals[terminal.index()]) || self.arena.first(key.rest).is_empty()
+    }
+
+    /// Short texts that finish the terminal from `state`, which differ in the bytes that they begin and end with.
+    pub(crate) fn varied_finishes(&mut self, state: LexerState) -> Result<Vec<Vec<u8>>> {
+        let (mut texts, mut kinds) = (Vec::new(), FxHashSet::default());
+        for byte in by_preference(self.following(state)).filter(u8::is_ascii) {
+            let next = self.next(state, byte)?;
+            if next != LexerState::DEAD {
+                let text = [&[byte], &self.finish(next)?[..]].concat();
+                let end = self.run(state, &text)?;
+                texts.extend((texts.len() < 4 && kinds.insert(self.after(end))).then_some(text));
+            }
+        }
+        Ok(texts)
+    }
+
     /// Whether the same texts finish a terminal from both, apart from what earlier terminals forbid.
     pub(crate) fn have_same_rest(&self, one: LexerState, other: LexerState) -> bool {
         self.states[one.index()].key.rest == self.states[other.index()].key.rest
@@ -250,6 +277,11 @@ impl Lexer {
     #[inline]
     pub(crate) fn begins(&self, terminal: TerminalId, byte: u8) -> bool {
         self.arena.first(self.terminals[terminal.index()].0).contains(byte)
+    }
+
+    #[inline]
+    pub(crate) fn first_bytes(&self, terminal: TerminalId) -> ByteSet {
+        self.arena.first(self.terminals[terminal.index()].0)
     }
 
     #[inline]

@@ -38,25 +38,21 @@
 //! ```
 
 mod compile;
-mod engine;
 mod error;
 mod grammar;
 mod index;
 mod lexer;
 mod limits;
+mod liveness;
 mod mask;
-mod names;
 mod native;
 mod notation;
 mod parser;
 mod program;
-mod recognizer;
 mod regex;
 mod setting;
 mod synthesis;
 mod term;
-mod type_text;
-mod witness;
 
 pub use error::{Error, ErrorKind, Place, printable};
 pub use grammar::{Grammar, GrammarOptions, Importer};

@@ -1,6 +1,26 @@
 //! Bounds on time and memory. Public items: [`Limits`] and [`Limit`].
 
+use std::time::Instant;
+
 use crate::error::{Error, ErrorKind, Result};
+
+/// When a call must give up, and the kind of error that it then gives.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Deadline(Option<(Instant, ErrorKind)>);
+
+impl Deadline {
+    pub(crate) fn new(instant: Option<Instant>, kind: ErrorKind) -> Self {
+        Self(instant.map(|instant| (instant, kind)))
+    }
+
+    #[inline]
+    pub(crate) fn check(self) -> Result<()> {
+        match self.0 {
+            Some((deadline, kind)) if Instant::now() >= deadline => Err(Error::new(kind, "the deadline has passed")),
+            _ => Ok(()),
+        }
+    }
+}
 
 macro_rules! limits {
     ($($(#[$documentation:meta])* $field:ident, $variant:ident = $default:expr, $what:literal;)*) => {

@@ -123,6 +123,14 @@ pub(crate) struct Dot {
     pub(crate) tail: Option<Tail>,
 }
 
+impl Dot {
+    /// The terminal that stands after it, if one does.
+    #[inline]
+    pub(crate) fn terminal(&self) -> Option<TerminalId> {
+        if let Next::Terminal { terminal, .. } = self.next { Some(terminal) } else { None }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Clause {
     pub(crate) nonterminal: NonterminalId,
@@ -185,10 +193,11 @@ pub(crate) struct NativeFunction {
     pub(crate) number: usize,
 }
 
+#[derive(Clone)]
 pub(crate) struct Program {
     pub(crate) limits: Limits,
     pub(crate) lexicon: Lexicon,
-    /// Holds the templates. Each engine starts from a copy.
+    /// Holds the templates. Each parser starts from a copy.
     pub(crate) terms: Terms,
     pub(crate) nonterminals: Vec<Nonterminal>,
     pub(crate) clauses: Vec<Clause>,
@@ -223,16 +232,15 @@ pub(crate) struct Traits {
     pub(crate) recursive: Vec<bool>,
     /// For each relation, whether it is one of those that are enough to break every cycle of calls.
     pub(crate) cyclic: Vec<bool>,
+    /// Some terminal with many words spells a named type.
+    pub(crate) has_open_atoms: bool,
+    /// The keys that the grammar fixes, and that some step consults.
+    pub(crate) fixed_keys: Vec<Term>,
     /// For each terminal, what its text is kept for.
     pub(crate) roles: Vec<Option<Role>>,
 }
 
 impl Program {
-    /// Whether states share their work through excerpts and the forward search, for want of shapes.
-    #[inline]
-    pub(crate) fn has_excerpts(&self) -> bool {
-        !self.traits.prompt_names && self.lexicon.separators.len() > 1
-    }
 
     #[inline]
     pub(crate) fn dot(&self, dot: DotId) -> &Dot {

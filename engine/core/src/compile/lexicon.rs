@@ -139,7 +139,14 @@ impl<'a> LexiconBuilder<'a> {
             terminal.example.len() == 1
                 && arena.first(terminal.regex).iter().count() * arena.first(stem).iter().count() >= 500
         });
+        let (arena, words) = (&self.arena, self.arena.first(word_byte));
+        let has_words = self.terminals.iter().any(|terminal| arena.alphabet(terminal.regex).meets(words));
+        let sticky = (self.terminals.iter().map(|terminal| arena.first(terminal.shadowed_by)))
+            .fold(if has_words { words } else { ByteSet::default() }, ByteSet::union);
+        let may_jam = separators.len() == 1 && self.terminals.iter().any(|terminal| arena.first(terminal.regex).meets(sticky));
         Ok(Lexicon {
+            may_jam,
+            sticky,
             arena: self.arena,
             terminals: self.terminals,
             gap,

@@ -18,13 +18,11 @@ mod tables;
 
 use std::sync::Arc;
 
-pub(crate) use consistency::{case_bits, truth};
 pub(crate) use findings::{Finding, Findings};
 use instances::{Compiler, Mode};
 use lexicon::LexiconBuilder;
 use rule_text::Stores;
 use rules::Rules;
-pub(crate) use spelling::join;
 use syntax::Syntax;
 
 use crate::error::{Error, Result};
@@ -32,7 +30,7 @@ use crate::limits::Limits;
 use crate::notation::{Definition, Text};
 use crate::program::{NativeFunction, Program};
 use crate::term::{Constructors, Tag, Term, Terms, has};
-use crate::type_text::TypeReader;
+use crate::parser::type_text::TypeReader;
 
 pub(crate) struct Compiled {
     pub(crate) program: Program,

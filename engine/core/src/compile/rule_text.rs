@@ -11,7 +11,7 @@ use crate::limits::{Limit, Limits};
 use crate::notation::{self, Text, is_name_character};
 use crate::program::Operation;
 use crate::term::{Tag, Term, Terms};
-use crate::type_text::{TypeReader, meta_variable};
+use crate::parser::type_text::{TypeReader, meta_variable};
 
 const TURNSTILE: [&str; 2] = ["⊢", "|-"];
 const CHECKS: [&str; 3] = ["▷", "⊳", "|>"];
@@ -302,7 +302,7 @@ impl RuleText<'_> {
         }
         if own_types
             || text.value.starts_with("->")
-            || text.value.starts_with(|first| crate::type_text::SIGNS.contains(first))
+            || text.value.starts_with(|first| crate::parser::type_text::SIGNS.contains(first))
         {
             return Ok(None);
         }

@@ -7,10 +7,11 @@ use super::lexicon::LexiconBuilder;
 use super::syntax::{Alternative, Category, Element, Part, Syntax};
 use crate::error::Result;
 use crate::notation::Text;
+use crate::parser::type_text::join;
 use crate::program::TerminalId;
 use crate::regex::is_word;
 use crate::term::{Arguments, Constructor, Constructors, Piece, Tag, Term, Terms};
-use crate::type_text::{self, HOLE_MARKS, SIGNS, Token};
+use crate::parser::type_text::{self, HOLE_MARKS, SIGNS, Token};
 
 /// The loosest operator that a text can have outside parentheses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -187,19 +188,6 @@ fn own_template(
         }
         None => slots[0],
     }
-}
-
-/// Terminals as one text: with no delimiters, except a space between two word characters.
-pub(crate) fn join<'a>(words: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
-    let mut text: Vec<u8> = Vec::new();
-    for word in words {
-        text.extend(
-            (text.last().is_some_and(|&byte| is_word(byte)) && word.first().is_some_and(|&byte| is_word(byte)))
-                .then_some(b' '),
-        );
-        text.extend_from_slice(word);
-    }
-    text
 }
 
 fn only_names(terminal: TerminalId, lexicon: &mut LexiconBuilder) -> bool {

@@ -1,5 +1,5 @@
 //! Lays the clauses out as flat tables, without those that can never be used, and works out what the parser and the
-//! witness search want to know about each dot.
+//! liveness analysis want to know about each dot.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +16,13 @@ use crate::term::{Constructors, Tag, Term, Terms, has};
 
 pub(super) fn lay_out(drafts: Drafts, lexicon: Lexicon, constructors: Constructors, limits: Limits) -> Program {
     let shortest = shortest_texts(&drafts, &lexicon);
-    let Drafts { terms, mut nonterminals, clauses: mut drafted, origins, relations, start, start_with_goal } = drafts;
+    let Drafts { mut terms, mut nonterminals, clauses: mut drafted, origins, relations, start, start_with_goal } = drafts;
+    // Witnesses that all parsers share use these texts, so they must have the same ids in all.
+    for terminal in &lexicon.terminals {
+        for word in terminal.words.iter().flatten().map(Vec::as_slice).chain([&terminal.example[..]]) {
+            terms.text(word);
+        }
+    }
     nonterminals.iter_mut().zip(shortest).for_each(|(nonterminal, shortest)| nonterminal.shortest = shortest);
     drafted.retain(|one| one.draft.symbols.iter().all(|symbol| length(symbol, &nonterminals, &lexicon) != u32::MAX));
 
@@ -227,6 +233,10 @@ fn traits_of(program: &Program, late_names: bool) -> Traits {
         },
     );
     atoms.sort_unstable();
+    let lookups = program.dots.iter().flat_map(|dot| &dot.steps).filter(|step| step.operation == Operation::Lookup);
+    let mut fixed_keys: Vec<Term> = lookups.map(|step| step.arguments[1]).filter(|&key| terms.tag(key) == Tag::Fixed).collect();
+    fixed_keys.sort_unstable();
+    fixed_keys.dedup();
     let subtyping = in_relations.iter().any(|&term| terms.has(term, has::SUBTYPING)) || reaches_subtyping(program);
     Traits {
         prompt_names: !late_names && !keeps_any,
@@ -236,6 +246,9 @@ fn traits_of(program: &Program, late_names: bool) -> Traits {
         inhabited: Vec::new(),
         recursive: recursive_relations(program),
         cyclic: cyclic_relations(program),
+        has_open_atoms: (program.lexicon.terminals.iter().zip(&roles))
+            .any(|(terminal, role)| terminal.words.is_none() && matches!(role, Some(Role::Atom | Role::Any))),
+        fixed_keys,
         roles,
     }
 }

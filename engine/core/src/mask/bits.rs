@@ -82,7 +82,7 @@ impl TokenSet {
 
     pub(super) fn heap_bytes(&self) -> usize {
         let (Self::List(words) | Self::Mask(words)) = self;
-        size_of_val(&words[..])
+        32 + size_of_val(&words[..])
     }
 
     #[inline]
@@ -90,6 +90,15 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.iter().for_each(|&token| set(mask, token)),
             Self::Mask(more) => unite(mask, more),
+        }
+    }
+
+    /// Whether all of its tokens are in `mask`.
+    #[inline]
+    pub(super) fn is_within(&self, mask: &[u32]) -> bool {
+        match self {
+            Self::List(tokens) => tokens.iter().all(|&token| contains(mask, token)),
+            Self::Mask(own) => own.iter().zip(mask).all(|(own, word)| own & !word == 0),
         }
     }
 

@@ -1,22 +1,22 @@
 //! A grammar prepared for a vocabulary. Public items: [`Constraint`].
 
-use std::cmp::Reverse;
 use std::fmt;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
-use super::Vocabulary;
+use super::prepared::{Blanks, Prepared};
+use super::vocabulary::Vocabulary;
 use super::workspace::Workspace;
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
-use crate::program::Program;
-use crate::regex::ByteSet;
+use crate::liveness::Language;
+use crate::setting::Setting;
 
 /// The most workspaces of one constraint, and so the most threads that can use it at the same instant.
 const MOST_SHARDS: usize = 32;
 
-/// Variants for this many closing texts are kept.
-const MOST_CLOSINGS: usize = 4;
+/// This many variants of one constraint are kept.
+const MOST_VARIANTS: usize = 4;
 
 /// Aligned so that the locks of two threads do not share a cache line.
 #[derive(Default)]
@@ -27,19 +27,15 @@ struct Shard {
     bytes: AtomicUsize,
 }
 
-pub(super) struct Prepared {
-    pub(super) grammar: Grammar,
-    pub(super) program: Arc<Program>,
-    pub(super) vocabulary: Vocabulary,
-    /// Each token that begins with delimiters, and how many; the most first.
-    pub(super) leading_blanks: Vec<(u16, u32)>,
-    /// The same for the longest run of delimiters further into a token.
-    pub(super) inner_blanks: Vec<(u16, u32)>,
-    /// Whether every byte that a completion may need is a token by itself.
-    pub(super) spells_bytes: bool,
+/// A closing text, and whether the caller's types bring in subtyping. Each needs summaries of its own.
+type Variant = (Option<String>, bool);
+
+pub(super) struct Shared {
+    grammar: Grammar,
+    prepared: Prepared,
     shards: Vec<Shard>,
     epochs: AtomicU64,
-    closings: Mutex<Vec<(String, Constraint)>>,
+    variants: Mutex<Vec<(Variant, Constraint)>>,
 }
 
 /// A grammar prepared for a vocabulary. Any number of [`Matcher`](super::Matcher)s and threads can share one.
@@ -47,7 +43,7 @@ pub(super) struct Prepared {
 /// It holds the caches that make masks fast, which fill as it is used and stay within
 /// [`Limits::cache_bytes`](crate::Limits::cache_bytes). Keep one for each grammar, not one for each request.
 #[derive(Clone)]
-pub struct Constraint(pub(super) Arc<Prepared>);
+pub struct Constraint(Arc<Shared>);
 
 impl fmt::Debug for Constraint {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -61,30 +57,18 @@ impl Constraint {
         if vocabulary.end_tokens().is_empty() {
             return Err(Error::new(ErrorKind::Vocabulary, "the vocabulary has no end token; name one"));
         }
-        Ok(Self::with_program(grammar, grammar.program().clone(), vocabulary))
+        Ok(Self::of_language(grammar, grammar.language(false).clone(), vocabulary))
     }
 
-    fn with_program(grammar: &Grammar, program: Arc<Program>, vocabulary: &Vocabulary) -> Self {
-        let is_blank = |byte: &u8| program.lexicon.delimiters.contains(*byte);
-        let (mut leading_blanks, mut inner_blanks) = (Vec::new(), Vec::new());
-        for token in 0..vocabulary.size() as u32 {
-            let mut runs = vocabulary.token(token).split(|byte| !is_blank(byte)).map(|run| run.len() as u16);
-            leading_blanks.extend(runs.next().filter(|&run| run > 0).map(|run| (run, token)));
-            inner_blanks.extend(runs.max().filter(|&run| run > 0).map(|run| (run, token)));
-        }
-        leading_blanks.sort_by_key(|entry| Reverse(entry.0));
-        inner_blanks.sort_by_key(|entry| Reverse(entry.0));
+    fn of_language(grammar: &Grammar, language: Arc<Language>, vocabulary: &Vocabulary) -> Self {
+        let blanks = Arc::new(Blanks::new(vocabulary, language.program.lexicon.delimiters));
         let shards = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_SHARDS);
-        Self(Arc::new(Prepared {
+        Self(Arc::new(Shared {
             grammar: grammar.clone(),
-            spells_bytes: vocabulary.spells_each(needed_bytes(&program)),
-            program,
-            vocabulary: vocabulary.clone(),
-            leading_blanks,
-            inner_blanks,
+            prepared: Prepared::new(language, vocabulary, blanks),
             shards: (0..shards).map(|_| Shard::default()).collect(),
             epochs: AtomicU64::new(0),
-            closings: Mutex::default(),
+            variants: Mutex::default(),
         }))
     }
 
@@ -95,36 +79,35 @@ impl Constraint {
 
     /// The vocabulary.
     pub fn vocabulary(&self) -> &Vocabulary {
-        &self.0.vocabulary
+        &self.0.prepared.vocabulary
     }
 
     /// About how many bytes its caches hold at present.
     pub fn cache_bytes(&self) -> usize {
-        let closings = self.0.closings.lock().unwrap_or_else(PoisonError::into_inner);
+        let variants = self.0.variants.lock().unwrap_or_else(PoisonError::into_inner);
         let own: usize = self.0.shards.iter().map(|shard| shard.bytes.load(Ordering::Relaxed)).sum();
-        own + closings.iter().map(|(_, variant)| variant.cache_bytes()).sum::<usize>()
+        own + variants.iter().map(|(_, variant)| variant.cache_bytes()).sum::<usize>()
     }
 
-    /// The constraint for texts that are followed by `closing`.
-    pub(super) fn closed_by(&self, closing: &str) -> Result<Self> {
-        let mut closings = self.0.closings.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, known)) = closings.iter().find(|(known, _)| known == closing) {
+    /// The constraint for texts in `setting` that are followed by `closing`.
+    pub(super) fn variant(&self, setting: &Setting, closing: Option<&str>) -> Result<Self> {
+        let variant = (closing.map(String::from), self.grammar().gains_subtyping(setting)?);
+        if variant == (None, false) {
+            return Ok(self.clone());
+        }
+        let mut variants = self.0.variants.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, known)) = variants.iter().find(|(known, _)| *known == variant) {
             return Ok(known.clone());
         }
-        let variant = Self::with_program(self.grammar(), self.grammar().program_closed_by(closing)?, self.vocabulary());
-        closings.insert(0, (closing.into(), variant.clone()));
-        closings.truncate(MOST_CLOSINGS);
-        Ok(variant)
+        let language = match closing {
+            Some(closing) => Arc::new(self.grammar().closed_by(closing, variant.1)?),
+            None => self.grammar().language(true).clone(),
+        };
+        let constraint = Self::of_language(self.grammar(), language, self.vocabulary());
+        variants.insert(0, (variant, constraint.clone()));
+        variants.truncate(MOST_VARIANTS);
+        Ok(constraint)
     }
-}
-
-/// The bytes that the texts of witnesses are made of: literals, shortest words, separators, and ASCII names.
-fn needed_bytes(program: &Program) -> ByteSet {
-    let lexicon = &program.lexicon;
-    let examples = lexicon.terminals.iter().flat_map(|terminal| terminal.example.iter().copied());
-    let alphabets = lexicon.terminals.iter().flat_map(|terminal| lexicon.arena.alphabet(terminal.regex).iter());
-    let continues = |byte: &u8| byte.is_ascii_graphic() || (0x80..0xC0).contains(byte);
-    ByteSet::of(examples.chain(alphabets.filter(continues)).chain(lexicon.separators.iter().take(2).flatten().copied()))
 }
 
 /// A matcher's claim on one of a constraint's workspaces.
@@ -161,30 +144,23 @@ impl Seat {
         if matches!(self.constraint.0.shards[self.shard].workspace.try_lock(), Err(TryLockError::WouldBlock)) {
             self.spread(MOST_SHARDS);
         }
-        let (prepared, shard) = (&*self.constraint.0, &self.constraint.0.shards[self.shard]);
-        let mut held = lock(shard);
-        let epoch = || prepared.epochs.fetch_add(1, Ordering::Relaxed) + 1;
-        let workspace =
-            held.get_or_insert_with(|| Box::new(Workspace::new(&prepared.program, &prepared.vocabulary, epoch())));
+        let (shared, shard) = (&*self.constraint.0, &self.constraint.0.shards[self.shard]);
+        let (prepared, mut held) = (&shared.prepared, lock(shard));
+        let renewed = |sorted| Workspace::new(prepared, shared.epochs.fetch_add(1, Ordering::Relaxed) + 1, sorted).map(Box::new);
+        let workspace = match &mut *held {
+            Some(workspace) => workspace,
+            none => none.insert(renewed(None)?),
+        };
         let outcome = work(prepared, workspace);
 
         let bytes = workspace.heap_bytes();
         if shard.bytes.load(Ordering::Relaxed) != bytes {
-            let in_use = prepared
-                .shards
-                .iter()
-                .filter(|other| std::ptr::eq(*other, shard) || other.bytes.load(Ordering::Relaxed) > 0)
-                .count();
-            let least = *workspace.first_size.get_or_insert(bytes);
-            let (share, is_crowded) =
-                (prepared.program.limits.cache_bytes / in_use, workspace.engine.lexer.is_crowded());
-            let is_full = bytes > share.max(2 * least) || is_crowded;
-            if is_full
-                && (is_crowded || workspace.groups.heap_bytes() + workspace.engine.lexer.heap_bytes() > share / 4)
-            {
-                *held = None;
-            } else if is_full {
-                workspace.renew(&prepared.program, &prepared.vocabulary, epoch());
+            let is_in_use = |other: &&Shard| std::ptr::eq(*other, shard) || other.bytes.load(Ordering::Relaxed) > 0;
+            let share = prepared.language.program.limits.cache_bytes / shared.shards.iter().filter(is_in_use).count();
+            let (least, is_crowded) = (*workspace.first_size.get_or_insert(bytes), workspace.liveness.parser().lexer.is_crowded());
+            if bytes > share.max(2 * least) || is_crowded {
+                let kept = held.take().filter(|full| !is_crowded && full.sorted_bytes() <= share / 2);
+                *held = kept.and_then(|full| renewed(Some(full.into_sorted())).ok());
             }
             shard.bytes.store(held.as_ref().map_or(0, |workspace| workspace.heap_bytes()), Ordering::Relaxed);
         }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Vocabulary;
+use super::vocabulary::Vocabulary;
 use super::bits::TokenSet;
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
@@ -29,7 +29,6 @@ index! {
 impl GroupId {
     /// No token goes this way.
     pub(super) const EMPTY: Self = Self(0);
-    const UNKNOWN: Self = Self(u32::MAX);
 }
 
 /// A node of the trie, and the lexer's state there.
@@ -38,8 +37,9 @@ type Cursor = (u32, LexerState);
 /// A group's tokens by the lexer state that each ends in.
 pub(super) type Endings = Arc<[(LexerState, TokenSet)]>;
 
+#[derive(Clone)]
 pub(super) struct Group {
-    cursors: Vec<Cursor>,
+    cursors: Arc<[Cursor]>,
     /// The bytes that its tokens have first within the terminal.
     first_bytes: ByteSet,
     pub(super) tokens: TokenSet,
@@ -48,24 +48,28 @@ pub(super) struct Group {
     /// The most bytes that it takes to finish the terminal after one of them.
     pub(super) unfinished: usize,
     /// The number of the latest mask that got all of them.
-    pub(super) added_to: u64,
+    added_to: u64,
     /// Each of them leaves at least this many ways to finish the terminal; `usize::MAX` for endlessly many.
     pub(super) fewest_ends: usize,
     pub(super) exit: Option<SiteId>,
     endings: Option<Endings>,
-    crossing: Option<Arc<[u32]>>,
 }
 
+#[derive(Clone)]
 struct Site {
     cursors: Arc<[Cursor]>,
     /// The tokens that end in the gap, and the places where a terminal can start.
-    gap: Option<(GroupId, Vec<Cursor>)>,
-    groups: Vec<GroupId>,
+    gap: Option<(GroupId, Arc<[Cursor]>)>,
+    /// Once the gap is known: the bytes that a terminal can start with.
+    next_bytes: ByteSet,
 }
 
+#[derive(Clone)]
 pub(super) struct Groups {
     vocabulary: Vocabulary,
-    terminals: usize,
+    /// How many masks have been begun.
+    masks: u64,
+    follows: FxHashMap<(SiteId, TerminalId), GroupId>,
     groups: Vec<Group>,
     sites: Vec<Site>,
     site_numbers: FxHashMap<Arc<[Cursor]>, SiteId>,
@@ -76,11 +80,11 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    pub(super) fn new(vocabulary: Vocabulary, terminals: usize) -> Self {
+    pub(super) fn new(vocabulary: Vocabulary) -> Self {
         let (site_numbers, first_sites, first_groups) = Default::default();
         let tokens = TokenSet::new(Vec::new(), 0);
         let empty = Group {
-            cursors: Vec::new(),
+            cursors: Arc::default(),
             first_bytes: ByteSet::default(),
             tokens,
             reach: 0,
@@ -89,11 +93,11 @@ impl Groups {
             fewest_ends: usize::MAX,
             exit: None,
             endings: None,
-            crossing: None,
         };
         Self {
             vocabulary,
-            terminals,
+            masks: 0,
+            follows: FxHashMap::default(),
             groups: vec![empty],
             sites: Vec::new(),
             site_numbers,
@@ -104,7 +108,7 @@ impl Groups {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        self.bytes + vector_bytes(&self.groups) + vector_bytes(&self.sites) + map_bytes(&self.site_numbers)
+        self.bytes + vector_bytes(&self.groups) + vector_bytes(&self.sites) + map_bytes(&self.site_numbers) + map_bytes(&self.follows)
     }
 
     #[inline]
@@ -112,29 +116,34 @@ impl Groups {
         &self.groups[group.index()]
     }
 
-    /// Adds all of a group's tokens to the mask with this number.
-    #[inline]
-    pub(super) fn add_to(&mut self, group: GroupId, mask: &mut [u32], number: u64) {
-        let group = &mut self.groups[group.index()];
-        if std::mem::replace(&mut group.added_to, number) != number {
-            group.tokens.add_to(mask);
-        }
+    /// From here on, no group counts as added.
+    pub(super) fn begin_mask(&mut self) {
+        self.masks += 1;
     }
 
-    /// Notes that the mask with this number has got them all in some other way.
-    pub(super) fn note_added(&mut self, group: GroupId, number: u64) {
-        self.groups[group.index()].added_to = number;
+    /// Whether all of a group's tokens have been added to the present mask.
+    #[inline]
+    pub(super) fn is_added(&self, group: GroupId) -> bool {
+        self.group(group).added_to == self.masks || self.group(group).tokens.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn add_to(&mut self, group: GroupId, mask: &mut [u32]) {
+        let group = &mut self.groups[group.index()];
+        if std::mem::replace(&mut group.added_to, self.masks) != self.masks {
+            group.tokens.add_to(mask);
+        }
     }
 
     fn site(&mut self, mut cursors: Vec<Cursor>) -> SiteId {
         cursors.sort_unstable();
         cursors.dedup();
         *self.site_numbers.entry(cursors.into()).or_insert_with_key(|cursors| {
-            self.bytes += size_of_val(&cursors[..]) + 4 * self.terminals;
+            self.bytes += size_of_val(&cursors[..]) + 32;
             self.sites.push(Site {
                 cursors: cursors.clone(),
                 gap: None,
-                groups: vec![GroupId::UNKNOWN; self.terminals],
+                next_bytes: ByteSet::default(),
             });
             SiteId::new(self.sites.len() - 1)
         })
@@ -171,26 +180,38 @@ impl Groups {
         })?;
         starts.retain(|&(_, state)| lexer.may_start(state));
         self.bytes += vector_bytes(&starts);
-        self.sites[site.index()].gap = Some((group, starts));
+        let trie = self.vocabulary.trie();
+        let bytes = starts.iter().flat_map(|start| trie.children(start.0)).map(|&child| trie.bytes[child as usize]);
+        self.sites[site.index()].next_bytes = ByteSet::of(bytes.filter(|&byte| lexer.begins_terminal(byte)));
+        self.sites[site.index()].gap = Some((group, starts.into()));
         Ok(group)
     }
 
     /// The tokens that go on from a site into `terminal`. [`Self::gap`] must have been called for the site.
     #[inline]
     pub(super) fn follow(&mut self, lexer: &mut Lexer, site: SiteId, terminal: TerminalId) -> Result<GroupId> {
-        let known = self.sites[site.index()].groups[terminal.index()];
-        if known != GroupId::UNKNOWN {
-            return Ok(known);
+        if !lexer.first_bytes(terminal).meets(self.sites[site.index()].next_bytes) {
+            return Ok(GroupId::EMPTY);
         }
+        self.follows.get(&(site, terminal)).copied().map_or_else(|| self.follow_afresh(lexer, site, terminal), Ok)
+    }
+
+    /// Whether some token goes on from a site into a terminal. [`Self::gap`] must have been called for the site.
+    #[inline]
+    pub(super) fn has_terminals(&self, site: SiteId) -> bool {
+        !self.sites[site.index()].next_bytes.is_empty()
+    }
+
+    fn follow_afresh(&mut self, lexer: &mut Lexer, site: SiteId, terminal: TerminalId) -> Result<GroupId> {
         let trie = self.vocabulary.trie();
         let mut cursors = Vec::new();
-        for &(node, between) in self.sites[site.index()].gap.iter().flat_map(|gap| &gap.1) {
+        for &(node, between) in self.sites[site.index()].gap.iter().flat_map(|gap| gap.1.iter()) {
             if trie.children(node).iter().any(|&child| lexer.begins(terminal, trie.bytes[child as usize])) {
                 cursors.push((node, lexer.enter(between, terminal)));
             }
         }
         let group = self.terminal_group(lexer, cursors)?;
-        self.sites[site.index()].groups[terminal.index()] = group;
+        self.follows.insert((site, terminal), group);
         Ok(group)
     }
 
@@ -244,7 +265,7 @@ impl Groups {
         let tokens = TokenSet::new(tokens, vocabulary.mask_words());
         self.bytes += tokens.heap_bytes() + vector_bytes(&cursors);
         self.groups.push(Group {
-            cursors,
+            cursors: cursors.into(),
             first_bytes,
             tokens,
             reach,
@@ -253,7 +274,6 @@ impl Groups {
             fewest_ends,
             exit: None,
             endings: None,
-            crossing: None,
         });
         Ok(GroupId::new(self.groups.len() - 1))
     }
@@ -275,21 +295,17 @@ impl Groups {
         Ok(endings)
     }
 
-    /// The tokens that go on past the end of a group's terminal.
-    pub(super) fn crossing(&mut self, lexer: &mut Lexer, group: GroupId) -> Result<Arc<[u32]>> {
-        if let Some(known) = &self.group(group).crossing {
-            return Ok(known.clone());
-        }
-        let (trie, mut tokens) = (self.vocabulary.trie(), Vec::new());
-        for &(node, between) in self.group(group).exit.iter().flat_map(|site| self.sites[site.index()].cursors.iter()) {
+    /// Lists the tokens that go on from a site.
+    pub(super) fn below(&self, lexer: &mut Lexer, site: SiteId, tokens: &mut Vec<u32>) -> Result<()> {
+        let trie = self.vocabulary.trie();
+        for &(node, between) in self.sites[site.index()].cursors.iter() {
             for &child in trie.children(node) {
                 if lexer.may_follow(between, trie.bytes[child as usize])? {
                     tokens.extend_from_slice(trie.subtree(child));
                 }
             }
         }
-        self.bytes += vector_bytes(&tokens);
-        Ok(self.groups[group.index()].crossing.insert(tokens.into()).clone())
+        Ok(())
     }
 
     /// A quick test for whether any token of a group begins to spell `rest`.
@@ -298,38 +314,40 @@ impl Groups {
         rest.first().is_some_and(|&byte| self.group(group).first_bytes.contains(byte))
     }
 
-    /// Lists the tokens of a group that are on the way to finishing its terminal with `rest`, and those that go past.
-    pub(super) fn along(
-        &self,
-        lexer: &mut Lexer,
-        group: GroupId,
-        rest: &[u8],
-        within: &mut Vec<u32>,
-        past: &mut Vec<u32>,
-    ) -> Result<()> {
-        let trie = self.vocabulary.trie();
-        for &(start, state) in &self.group(group).cursors {
-            let nodes: SmallVec<[u32; 16]> = rest
-                .iter()
-                .scan(start, |node, &byte| trie.child(*node, byte).inspect(|&child| *node = child))
-                .collect();
+    /// The tokens of a group that finish its terminal with `rest`, or are on the way to that.
+    pub(super) fn along(&mut self, lexer: &mut Lexer, group: GroupId, rest: &[u8]) -> Result<Option<Along>> {
+        let (trie, mut within, mut exits) = (self.vocabulary.trie(), Vec::new(), Vec::new());
+        let (mut tokens_left, mut ends) = (0, usize::MAX);
+        for &(start, state) in self.group(group).cursors.iter() {
+            let nodes = rest.iter().scan(start, |node, &byte| trie.child(*node, byte).inspect(|&child| *node = child));
+            let nodes: SmallVec<[u32; 16]> = nodes.collect();
             if nodes.is_empty() || !lexer.ends_after(state, rest)? {
                 continue;
             }
-            within.extend(nodes.iter().flat_map(|&node| trie.tokens(node)));
-            let after = lexer.run(state, rest).map(|end| lexer.after(end))?;
-            for &child in nodes
-                .get(rest.len() - 1)
-                .filter(|_| self.group(group).exit.is_some())
-                .map_or(&[][..], |&end| trie.children(end))
-            {
-                if lexer.may_follow(after, trie.bytes[child as usize])? {
-                    past.extend_from_slice(trie.subtree(child));
+            for (length, &node) in (1..).zip(&nodes).filter(|&(_, &node)| !trie.tokens(node).is_empty()) {
+                within.extend_from_slice(trie.tokens(node));
+                tokens_left = tokens_left.max(self.vocabulary.tokenize(&rest[length..]).map_or(rest.len(), |tokens| tokens.len()));
+            }
+            let end = lexer.run(state, rest)?;
+            ends = ends.min(lexer.count_ends(end)?);
+            for &child in nodes.get(rest.len() - 1).map_or(&[][..], |&last| trie.children(last)) {
+                if lexer.may_follow(lexer.after(end), trie.bytes[child as usize])? {
+                    exits.push((nodes[rest.len() - 1], lexer.after(end)));
+                    break;
                 }
             }
         }
-        Ok(())
+        let (within, exit) = (TokenSet::new(within, self.vocabulary.mask_words()), (!exits.is_empty()).then(|| self.site(exits)));
+        Ok((!within.is_empty() || exit.is_some()).then_some(Along { within, rest: tokens_left, exit, ends }))
     }
+}
+
+/// See [`Groups::along`].
+pub(super) struct Along {
+    pub(super) within: TokenSet,
+    pub(super) rest: usize,
+    pub(super) exit: Option<SiteId>,
+    pub(super) ends: usize,
 }
 
 /// Visits each place below the cursors that the lexer can reach, with its distance from the cursor.

@@ -2,14 +2,18 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::constraint::Seat;
 use super::sequence::{Phase, Rules, Sequence};
 use super::trigger::Watcher;
-use super::{Constraint, Trigger, bits};
+use super::bits;
+use super::constraint::Constraint;
+use super::trigger::Trigger;
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::setting::Setting;
-use crate::witness::Effort;
+use crate::limits::Deadline;
+use crate::liveness::{Depth, shortest_continuation};
 
 /// How to start a [`Matcher`].
 #[derive(Clone, Debug)]
@@ -55,21 +59,16 @@ impl Matcher {
         if options.blank_limit == 0 {
             return Err(Error::argument("the limit on delimiters in a row must be at least 1"));
         }
-        let closed = options
-            .closing
-            .as_deref()
-            .filter(|closing| !closing.is_empty())
-            .map(|closing| constraint.closed_by(closing))
-            .transpose()?;
         let watcher =
             options.trigger.as_ref().map(|trigger| Watcher::new(trigger, constraint.vocabulary())).transpose()?;
+        let variant = constraint.variant(&options.setting, options.closing.as_deref().filter(|closing| !closing.is_empty()))?;
         let rules = Rules {
             setting: options.setting.over(constraint.grammar().context()),
             blank_limit: options.blank_limit,
             watcher,
         };
         let sequence = Sequence::new(Arc::new(rules), &options.prefix);
-        let mut matcher = Self { seat: Seat::new(closed.as_ref().unwrap_or(constraint), 0), sequence };
+        let mut matcher = Self { seat: Seat::new(&variant, 0), sequence };
         if matcher
             .seat
             .with(|prepared, workspace| matcher.sequence.at(prepared, workspace, None, |position| position.after(&[])))?
@@ -176,6 +175,12 @@ impl Matcher {
         self.seat.with(|prepared, workspace| self.sequence.set_budget(prepared, workspace, tokens))
     }
 
+    /// After `deadline`, any call that has to work something out fails with [`ErrorKind::Deadline`], and leaves the
+    /// matcher as it was. One that is under way stops within a few milliseconds.
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.sequence.deadline = Deadline::new(deadline, ErrorKind::Deadline);
+    }
+
     /// Whether the text so far is valid, so that an end token is allowed or has come.
     pub fn is_complete(&mut self) -> Result<bool> {
         match self.sequence.phase() {
@@ -202,8 +207,8 @@ impl Matcher {
         self.sequence.token_count()
     }
 
-    /// How often the witness search could not decide. Those tokens were allowed, except in strict mode or under a
-    /// token budget.
+    /// How many masks and other calls met a token that could not be decided. Such tokens are allowed, except in strict
+    /// mode or under a token budget.
     pub fn undecided_count(&self) -> u64 {
         self.sequence.undecided
     }
@@ -212,7 +217,7 @@ impl Matcher {
     pub fn shortest_completion(&mut self) -> Result<Option<Vec<u8>>> {
         self.seat.with(|prepared, workspace| {
             self.sequence.at(prepared, workspace, None, |at| {
-                at.workspace.engine.shortest_continuation(at.program, at.threads, at.text, Effort::Full)
+                shortest_continuation(&mut at.workspace.liveness, at.program, at.threads, at.text, Depth::Whole)
             })
         })
     }

@@ -3,20 +3,22 @@
 //! Public items: [`Vocabulary`], [`Constraint`], [`Matcher`], [`MatcherOptions`], [`Trigger`], [`fill_masks`] and
 //! [`apply_mask`].
 
+mod admit;
 mod batch;
 mod bits;
-mod budget;
 mod constraint;
-mod fill;
 mod groups;
-mod hints;
 mod matcher;
+mod plan;
+mod policy;
 mod position;
+mod prepared;
 mod sequence;
-mod special;
-mod token_search;
+mod spellings;
 mod trigger;
 mod vocabulary;
+mod walk;
+mod weights;
 mod workspace;
 
 pub use batch::{fill_masks, fill_masks_with};

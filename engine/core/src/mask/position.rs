@@ -1,32 +1,20 @@
-//! The end of a matcher's text, and what may follow it, one continuation at a time.
+//! The end of a matcher's text, and what may follow it: as a whole mask, or one continuation at a time.
 
-use super::budget::Allowance;
-use super::constraint::Prepared;
-use super::hints::Hint;
+use smallvec::SmallVec;
+
+use super::admit::Admission;
+use super::bits;
+use super::groups::GroupId;
+use super::policy::Policy;
+use super::prepared::Prepared;
+use super::walk::Walk;
 use super::workspace::Workspace;
 use crate::error::Result;
+use crate::lexer::LexerState;
+use crate::limits::Deadline;
+use crate::liveness::{Depth, Verdict, Witness, openings, prospect};
+use crate::parser::{Thread, Threads, trailing_blanks};
 use crate::program::Program;
-use crate::recognizer::{Thread, Threads};
-use crate::witness::Verdict;
-
-/// What a token must meet, besides the grammar.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Policy {
-    pub(super) strict: bool,
-    pub(super) blank_limit: usize,
-    pub(super) allowance: Option<Allowance>,
-}
-
-impl Policy {
-    /// Whether only tokens with a witness are allowed.
-    pub(super) fn insists(&self) -> bool {
-        self.strict || self.allowance.is_some()
-    }
-
-    pub(super) fn admits(&self, verdict: Verdict) -> bool {
-        verdict == Verdict::Live || verdict == Verdict::Undecided && !self.insists()
-    }
-}
 
 /// A text, its state, and the means to try what may follow it.
 pub(super) struct Position<'a> {
@@ -34,60 +22,137 @@ pub(super) struct Position<'a> {
     pub(super) prepared: &'a Prepared,
     pub(super) workspace: &'a mut Workspace,
     pub(super) policy: Policy,
+    pub(super) deadline: Deadline,
     /// Longer only while a continuation is being tried.
     pub(super) text: &'a mut Vec<u8>,
     pub(super) threads: &'a [Thread],
-    /// Witnesses that were found to finish the text before its last token came.
-    pub(super) hints: &'a [Hint],
-    /// How often the search could not decide.
-    pub(super) undecided: &'a mut u64,
+    /// Whether some token has been undecided.
+    pub(super) is_undecided: bool,
+    /// A token, and the witnesses that have let it into a mask.
+    pub(super) watched: Option<(u32, Vec<Witness>)>,
 }
 
 impl Position<'_> {
+    /// Adds the tokens that are allowed as text to a clear mask. A budget is kept to only as far as the bounds on
+    /// witnesses show, which count on a token for each byte.
+    pub(super) fn fill(&mut self, mask: &mut [u32]) -> Result<()> {
+        let dbg_t = std::time::Instant::now(); let dbg_s = self.workspace.liveness.states_explored(); //DBG
+        let (program, Workspace { liveness, groups, weights, spellings, .. }) = (self.program, &mut *self.workspace);
+        let mut admission = Admission::new((program, &self.prepared.vocabulary), (liveness, groups, weights), self.policy, mask);
+        admission.watched = self.watched.take();
+        let (mut walk, mut between) = (Walk::new(admission, spellings, self.deadline), SmallVec::<[Thread; 4]>::new());
+        let mut unbounded: SmallVec<[GroupId; 4]> = SmallVec::new();
+        for &thread in self.threads {
+            let group = walk.from_thread(thread, self.text)?;
+            let parser = walk.admission.liveness.parser_mut();
+            unbounded.extend(group.filter(|_| parser.lexer.terminal(thread.lexer).is_some_and(|one| !program.lexicon.terminal(one).blank)));
+            between.extend(parser.end_terminal(program, thread, self.text)?);
+        }
+        for thread in between {
+            let site = walk.admission.groups.first_site(thread.lexer);
+            walk.from_row(thread.row, site)?;
+        }
+        let dbg_w = dbg_t.elapsed().as_micros(); let dbg_n = walk.seen.len(); let dbg_p = walk.admission.postponed.len(); //DBG
+        self.is_undecided |= walk.admission.settle()?;
+        let dbg_x = dbg_t.elapsed().as_micros(); let dbg_i = walk.irregular.len(); //DBG
+        let mut irregular = walk.irregular;
+        self.watched = walk.admission.watched;
+        unbounded.retain(|group| self.workspace.groups.is_added(*group));
+        self.limit_blanks(mask, &unbounded, &mut irregular);
+        irregular.sort_unstable();
+        irregular.dedup();
+        for token in irregular {
+            self.deadline.check()?;
+            let allowed = self.after(self.prepared.vocabulary.token(token))?.is_some();
+            (if allowed { bits::set } else { bits::clear })(mask, token);
+        }
+        if super::admit::dbg() > 0 && dbg_t.elapsed().as_micros() as usize >= super::admit::dbg() { eprintln!("STEP {} walk {dbg_w} settle {} seen {dbg_n} post {dbg_p} irr {dbg_i} srch {} und {} {:?}", dbg_t.elapsed().as_micros(), dbg_x - dbg_w, self.workspace.liveness.states_explored() - dbg_s, self.is_undecided, String::from_utf8_lossy(&self.text[self.text.len().saturating_sub(70)..])); } //DBG
+        Ok(())
+    }
+
+    /// Takes out the tokens that would make a run of delimiters too long. Those of the `unbounded` groups stay
+    /// within a terminal that has other bytes too, and are exempt.
+    fn limit_blanks(&mut self, mask: &mut [u32], unbounded: &[GroupId], irregular: &mut Vec<u32>) {
+        let (limit, lexicon, lexer) = (self.policy.blank_limit, &self.program.lexicon, &self.workspace.liveness.parser().lexer);
+        let room = limit.saturating_sub(trailing_blanks(self.program, self.text, limit));
+        let reads_blank = |state: LexerState| lexer.terminal(state).is_some() && lexer.following(state).meets(lexicon.delimiters);
+        let may_be_exempt = lexicon.has_leading_blanks || self.threads.iter().any(|thread| reads_blank(thread.lexer));
+        let leading = self.prepared.blanks.leading_beyond(room).map(|token| (token, may_be_exempt));
+        for (token, may_be_exempt) in leading.chain(self.prepared.blanks.inner_beyond(limit).map(|token| (token, true))) {
+            if !may_be_exempt {
+                bits::clear(mask, token);
+            } else if bits::contains(mask, token) && !unbounded.iter().any(|&group| self.workspace.groups.group(group).tokens.contains(token)) {
+                irregular.push(token);
+            }
+        }
+    }
+
     /// Runs `work` on the state after `bytes`, with those added to the text for the while.
-    fn trying<T>(&mut self, bytes: &[u8], work: impl FnOnce(&mut Self, Threads) -> Result<T>) -> Result<T> {
+    pub(super) fn trying<T>(&mut self, bytes: &[u8], work: impl FnOnce(&mut Self, Threads) -> Result<T>) -> Result<T> {
         let (length, mut threads) = (self.text.len(), Threads::from_slice(self.threads));
         self.text.extend_from_slice(bytes);
-        let fed =
-            self.workspace.engine.feed(self.program, &mut threads, self.text, length, Some(self.policy.blank_limit));
+        let parser = self.workspace.liveness.parser_mut();
+        let fed = parser.feed(self.program, &mut threads, self.text, length, Some(self.policy.blank_limit));
         let outcome = fed.and_then(|_| work(self, threads));
         self.text.truncate(length);
         outcome
     }
 
-    /// The state after `bytes`, if they are allowed.
+    /// The verdict on the text, whose state is `threads`.
+    pub(super) fn prospect(&mut self, threads: &[Thread], depth: Depth) -> Result<Verdict> {
+        prospect(&mut self.workspace.liveness, self.program, threads, self.text, depth)
+    }
+
+    /// The state after `bytes`, if they are allowed when tried on their own.
     pub(super) fn after(&mut self, bytes: &[u8]) -> Result<Option<Threads>> {
         self.trying(bytes, |this, threads| {
-            let verdict = this.workspace.engine.prospect(this.program, &threads, this.text, this.policy.insists())?;
-            *this.undecided += u64::from(verdict == Verdict::Undecided);
+            let verdict = this.prospect(&threads, Depth::Step)?;
+            this.is_undecided |= verdict == Verdict::Undecided;
             Ok((this.policy.admits(verdict) && this.fits(&threads, bytes.len())?).then_some(threads))
         })
     }
 
-    /// The state after `bytes`, which are known to be allowed.
-    pub(super) fn after_allowed(&mut self, bytes: &[u8]) -> Result<Threads> {
-        self.trying(bytes, |_, threads| Ok(threads))
+    /// Whether the text, whose state is `threads` and whose last `added` bytes are new, is known to fit in the budget.
+    fn fits(&mut self, threads: &[Thread], added: usize) -> Result<bool> {
+        let Some(allowance) = self.policy.allowance else { return Ok(true) };
+        let (program, Workspace { liveness, weights, .. }) = (self.program, &mut *self.workspace);
+        for &thread in threads {
+            for opening in openings(liveness.parser_mut(), program, thread, self.text)? {
+                let longest = thread.captured(self.text).map_or(0, <[u8]>::len).max(allowance.longest_name + added) + opening.suffix.len();
+                let finding = liveness.judge_after(program, opening.row, opening.lexer, Depth::Step)?;
+                let mut fits = |liveness: &_, witness| {
+                    let weight = weights.of(program, &self.prepared.vocabulary, liveness, witness);
+                    opening.suffix.len() + weight.tokens(program, &allowance, longest) <= allowance.tokens
+                };
+                if finding.is_live() && fits(liveness, finding.witness) {
+                    return Ok(true);
+                } else if finding.is_live() && !program.lexicon.may_jam {
+                    let shorter = liveness.short_witnesses(program, opening.row, Depth::Step)?;
+                    if shorter.into_iter().any(|witness| fits(liveness, witness)) {
+                        return Ok(true);
+                    }
+                }
+            }
+        }
+        Ok(false)
     }
 
     pub(super) fn is_valid(&mut self) -> Result<bool> {
-        Ok(!self.workspace.engine.answers(self.program, self.threads, self.text)?.is_empty())
+        Ok(!self.workspace.liveness.parser_mut().answers(self.program, self.threads, self.text)?.is_empty())
     }
 
     pub(super) fn forced_bytes(&mut self, most: usize) -> Result<Vec<u8>> {
-        let (engine, program) = (&mut self.workspace.engine, self.program);
+        let (liveness, program) = (&mut self.workspace.liveness, self.program);
         let (mut text, mut threads) = (self.text.clone(), Threads::from_slice(self.threads));
-        while text.len() - self.text.len() < most && engine.answers(program, &threads, &text)?.is_empty() {
+        while text.len() - self.text.len() < most && liveness.parser_mut().answers(program, &threads, &text)?.is_empty() {
+            self.deadline.check()?;
             let mut ways = Vec::new();
             // Blanks come first: where they are allowed, two tries settle it.
             for byte in (b'\t'..=u8::MAX).chain(0..b'\t') {
                 let mut next = threads.clone();
                 text.push(byte);
-                engine.feed(program, &mut next, &text, text.len() - 1, Some(self.policy.blank_limit))?;
-                ways.extend(
-                    self.policy
-                        .admits(engine.prospect(program, &next, &text, self.policy.insists())?)
-                        .then_some((byte, next)),
-                );
+                liveness.parser_mut().feed(program, &mut next, &text, text.len() - 1, Some(self.policy.blank_limit))?;
+                ways.extend(self.policy.admits(prospect(liveness, program, &next, &text, Depth::Step)?).then_some((byte, next)));
                 text.pop();
                 if ways.len() > 1 {
                     break;

@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use super::bits;
-use super::budget::Allowance;
-use super::constraint::Prepared;
-use super::hints::{Hint, Reason};
-use super::position::{Policy, Position};
+use super::policy::{Allowance, Policy};
+use super::position::Position;
+use super::prepared::Prepared;
 use super::trigger::{Watched, Watcher};
 use super::workspace::Workspace;
 use crate::error::{Error, ErrorKind, Result};
-use crate::recognizer::Threads;
+use crate::limits::Deadline;
+use crate::liveness::{Depth, Verdict, Witness};
+use crate::parser::Threads;
 use crate::setting::Setting;
+
+/// Up to this many bytes of text and context, too few names exist to use up those of two letters.
+const FEW_NAMES: usize = 1_500;
 
 pub(super) struct Rules {
     pub(super) setting: Setting,
@@ -31,11 +35,10 @@ pub(super) enum Phase {
 struct Budget {
     /// The tokens that may still come, the end token included.
     left: usize,
-    /// Tokens that are known to reach a valid text in time, and how many of them have been taken.
-    plan: Option<(Arc<[u32]>, usize)>,
-    /// What showed the last token to fit.
-    hints: Vec<Hint>,
 }
+
+/// Tokens that are known to reach a valid text in time, and how many of them have been taken.
+type Plan = (Arc<[u32]>, usize);
 
 /// The state after some number of tokens.
 #[derive(Clone)]
@@ -45,40 +48,45 @@ struct Step {
     /// They mean something only in the workspace with this epoch; in any other the text is read again.
     threads: Threads,
     epoch: u64,
-    longest_name: usize,
+    /// The token that led here.
+    token: u32,
+    /// The longest run of bytes between blanks in the text, and the one that it ends with.
+    longest_word: (usize, usize),
     budget: Option<Budget>,
+    plan: Option<Plan>,
 }
 
 #[derive(Clone)]
 pub(super) struct Sequence {
     rules: Arc<Rules>,
     context_bytes: usize,
+    longest_name: usize,
     text: Vec<u8>,
     earlier: Vec<Step>,
     now: Step,
-    /// Under a budget, or where the search is undecided, the mask decides what is accepted. So the latest such mask
-    /// is kept, with its token count. One that came from excerpts is kept to spare accepting a search.
+    /// The latest mask, with its token count. It decides what is accepted.
     mask: (Option<usize>, Vec<u32>),
-    /// Under a budget: what showed its tokens to fit.
-    reasons: Vec<Reason>,
+    pub(super) deadline: Deadline,
     pub(super) undecided: u64,
 }
 
 impl Sequence {
     pub(super) fn new(rules: Arc<Rules>, prefix: &[u8]) -> Self {
         let names = || rules.setting.context.entries().map(|(name, _)| name.len());
-        let longest_name = names().chain(prefix.split(u8::is_ascii_whitespace).map(<[u8]>::len)).max().unwrap_or(0);
         let phase = if rules.watcher.is_some() { Phase::Free(0) } else { Phase::Program };
-        let now = Step { length: prefix.len(), phase, threads: Threads::new(), epoch: 0, longest_name, budget: None };
+        let now = Step { length: prefix.len(), phase, threads: Threads::new(), epoch: 0, token: 0, longest_word: (0, 0), budget: None, plan: None };
+        let now = Step { longest_word: longest_word((0, 0), prefix), ..now };
+        let longest_name = names().max().unwrap_or(0);
         let context_bytes = names().map(|length| length + 1).sum();
         Self {
             rules,
             context_bytes,
+            longest_name,
             text: prefix.to_vec(),
             earlier: Vec::new(),
             now,
             mask: (None, Vec::new()),
-            reasons: Vec::new(),
+            deadline: Deadline::default(),
             undecided: 0,
         }
     }
@@ -111,40 +119,37 @@ impl Sequence {
         tokens: Option<usize>,
         work: impl FnOnce(&mut Position) -> Result<T>,
     ) -> Result<T> {
-        let program = &*prepared.program;
-        workspace.engine.forward.hurry();
+        let (program, deadline) = (&*prepared.language.program, self.deadline);
+        deadline.check()?;
+        workspace.liveness.set_deadline(deadline);
         if self.now.epoch != workspace.epoch {
-            let mut threads = workspace.engine.start(program, &self.rules.setting)?;
-            workspace.engine.feed(program, &mut threads, &self.text, 0, None)?;
+            let parser = workspace.liveness.parser_mut();
+            let mut threads = parser.start(program, &self.rules.setting)?;
+            parser.feed_while(program, &mut threads, &self.text, 0, |_| deadline.check())?;
             (self.now.threads, self.now.epoch) = (threads, workspace.epoch);
         }
-        let allowance = tokens.map(|tokens| Allowance {
-            tokens,
-            longest_name: self.now.longest_name,
-            size: self.text.len() + self.context_bytes,
+        let allowance = tokens.map(|tokens| {
+            let typed = self.now.threads.iter().filter_map(|thread| thread.captured(&self.text)).map(<[u8]>::len);
+            let longest_name = typed.fold(self.longest_name.max(self.now.longest_word.0), usize::max);
+            let has_short_names = program.lexicon.has_many_short_words && self.text.len() + self.context_bytes < FEW_NAMES;
+            Allowance { tokens, longest_name, detour: if has_short_names { 1 } else { longest_name + 2 } }
         });
         let policy = Policy { strict: self.rules.setting.strict, blank_limit: self.rules.blank_limit, allowance };
-        work(&mut Position {
-            program,
-            prepared,
-            workspace,
-            policy,
-            text: &mut self.text,
-            threads: &self.now.threads,
-            hints: self.now.budget.as_ref().map_or(&[], |budget| &budget.hints),
-            undecided: &mut self.undecided,
-        })
+        let (text, threads) = (&mut self.text, &self.now.threads);
+        let mut position = Position { program, prepared, workspace, policy, deadline, text, threads, is_undecided: false, watched: None };
+        let outcome = work(&mut position)?;
+        self.undecided += u64::from(position.is_undecided);
+        Ok(outcome)
     }
 
     /// Adds the allowed tokens to a clear mask.
     pub(super) fn fill(&mut self, prepared: &Prepared, workspace: &mut Workspace, mask: &mut [u32]) -> Result<()> {
-        let (left, undecided) = (self.now.budget.as_ref().map(|budget| budget.left), self.undecided);
         if self.mask.0 == Some(self.token_count()) {
             mask.copy_from_slice(&self.mask.1);
             return Ok(());
         }
-        let may_go_on = left.is_none_or(|left| left >= 2);
-        let tokens = left.map(|left| left.saturating_sub(2));
+        let left = self.now.budget.as_ref().map(|budget| budget.left);
+        let (may_go_on, tokens) = (left.is_none_or(|left| left >= 2), left.map(|left| left.saturating_sub(2)));
         let may_end = match self.now.phase {
             Phase::Finished => true,
             Phase::Free(state) => self.fill_free(prepared, workspace, state, tokens, mask).map(|()| false)?,
@@ -156,29 +161,37 @@ impl Sequence {
             })?,
         };
         prepared.vocabulary.end_tokens().iter().filter(|_| may_end).for_each(|&token| bits::set(mask, token));
-        if let Some(left) = left.filter(|_| self.planned().is_none() && mask.iter().all(|&word| word == 0)) {
-            self.now.budget = Some(self.plan_budget(prepared, workspace, left)?);
+        if (left.is_some() || self.rules.setting.strict) && mask.iter().all(|&word| word == 0) {
+            self.now.plan = self.rescue(prepared, workspace, left.unwrap_or(1 << 30))?;
+            self.now.plan.iter().flat_map(|(plan, taken)| plan.get(*taken)).for_each(|&token| bits::set(mask, token));
         }
-        self.planned().into_iter().for_each(|token| bits::set(mask, token));
-        if left.is_some() || self.undecided > undecided || prepared.program.has_excerpts() {
-            self.reasons = std::mem::take(&mut workspace.reasons);
-            self.mask.0 = Some(self.token_count());
-            mask.clone_into(&mut self.mask.1);
-        }
+        self.mask.0 = Some(self.token_count());
+        mask.clone_into(&mut self.mask.1);
         Ok(())
     }
 
-    fn is_in_mask(&mut self, prepared: &Prepared, workspace: &mut Workspace, token: u32) -> Result<bool> {
-        if self.mask.0 == Some(self.token_count()) {
-            return Ok(bits::contains(&self.mask.1, token));
+    /// A plan for a text after which no token passes by itself. Failing a new one, it is the one that is being followed, or
+    /// that of the witness that let the last token in.
+    fn rescue(&mut self, prepared: &Prepared, workspace: &mut Workspace, left: usize) -> Result<Option<Plan>> {
+        if let Some(plan) = self.plan(prepared, workspace, left, &[])?.or_else(|| self.now.plan.clone()) {
+            return Ok(Some(plan));
         }
-        let mut mask = vec![0; prepared.vocabulary.mask_words()];
-        self.fill(prepared, workspace, &mut mask).map(|()| bits::contains(&mask, token))
+        let Some(before) = self.earlier.last().filter(|before| before.phase == Phase::Program) else { return Ok(None) };
+        let (rules, text) = (self.rules.clone(), self.text[..before.length].to_vec());
+        let mut earlier = Self { rules, text, earlier: Vec::new(), now: before.clone(), mask: (None, Vec::new()), ..*self };
+        let hints = earlier.at(prepared, workspace, before.budget.as_ref().map(|budget| budget.left.saturating_sub(2)), |position| {
+            position.watched = Some((self.now.token, Vec::new()));
+            position.fill(&mut vec![0; prepared.vocabulary.mask_words()])?;
+            Ok(position.watched.take().map_or_else(Vec::new, |watched| watched.1))
+        })?;
+        self.plan(prepared, workspace, left, &hints)
     }
 
-    fn planned(&self) -> Option<u32> {
-        let (plan, taken) = self.now.budget.as_ref()?.plan.as_ref()?;
-        plan.get(*taken).copied()
+    fn is_in_mask(&mut self, prepared: &Prepared, workspace: &mut Workspace, token: u32) -> Result<bool> {
+        if self.mask.0 != Some(self.token_count()) {
+            self.fill(prepared, workspace, &mut vec![0; prepared.vocabulary.mask_words()])?;
+        }
+        Ok(bits::contains(&self.mask.1, token))
     }
 
     fn fill_free(
@@ -196,7 +209,7 @@ impl Sequence {
             let has_time = match for_program {
                 None => true,
                 Some(None) => false,
-                Some(Some(most)) => position.plan(position.threads, most)?.is_some(),
+                Some(Some(most)) => position.plan(position.threads, most, &[])?.is_some(),
             };
             if has_time {
                 mask.fill(u32::MAX);
@@ -205,47 +218,44 @@ impl Sequence {
             }
             for &(token, length) in watcher.firing(state, vocabulary) {
                 let rest = &vocabulary.token(token)[length..];
-                let allowed = rest.is_empty() && has_time || position.after(rest)?.is_some();
+                let allowed = rest.is_empty() && has_time || match tokens.filter(|_| !prepared.spells_bytes) {
+                    Some(most) => position.trying(rest, |at, threads| at.plan(&threads, most, &[]))?.is_some(),
+                    None => position.after(rest)?.is_some(),
+                };
                 (if allowed { bits::set } else { bits::clear })(mask, token);
             }
             Ok(())
         })
     }
 
-    /// A budget of `left` tokens with a plan that meets it.
-    fn plan_budget(&mut self, prepared: &Prepared, workspace: &mut Workspace, left: usize) -> Result<Budget> {
+    /// A plan that takes at most `left` tokens, with the end token.
+    fn plan(&mut self, prepared: &Prepared, workspace: &mut Workspace, left: usize, hints: &[Witness]) -> Result<Option<Plan>> {
         let trigger = match (self.now.phase, &self.rules.watcher) {
             (Phase::Free(state), Some(watcher)) => watcher.plan(state, &prepared.vocabulary),
             _ => Some(Vec::new()),
         };
-        let most = trigger.as_ref().and_then(|trigger| left.checked_sub(trigger.len() + 1));
-        let program = most
-            .map(|most| self.at(prepared, workspace, None, |position| position.plan(position.threads, most)))
-            .transpose()?
-            .flatten();
-        let no_fit = || {
-            Error::new(
-                ErrorKind::Budget,
-                format!("no completion is known to fit in a budget of {left}, the end token included"),
-            )
+        let Some((trigger, most)) = trigger.and_then(|trigger| left.checked_sub(trigger.len() + 1).map(|most| (trigger, most))) else {
+            return Ok(None);
         };
-        let (trigger, program) = trigger.zip(program).ok_or_else(no_fit)?;
-        Ok(Budget { left, plan: Some(([trigger, program].concat().into(), 0)), hints: Vec::new() })
+        let program = self.at(prepared, workspace, None, |position| position.plan(position.threads, most, hints))?;
+        Ok(program.map(|program| ([trigger, program].concat().into(), 0)))
     }
 
     pub(super) fn set_budget(&mut self, prepared: &Prepared, workspace: &mut Workspace, tokens: usize) -> Result<()> {
         if self.now.phase != Phase::Finished {
             // No text is long enough for a larger budget to matter, and sums with this one cannot overflow.
-            self.now.budget = Some(self.plan_budget(prepared, workspace, tokens.min(1 << 30))?);
-            self.mask.0 = None;
+            let left = tokens.min(1 << 30);
+            let message = || format!("no completion is known to fit in a budget of {tokens}, the end token included");
+            let plan = self.plan(prepared, workspace, left, &[])?.ok_or_else(|| Error::new(ErrorKind::Budget, message()))?;
+            (self.now.budget, self.now.plan, self.mask.0) = (Some(Budget { left }), Some(plan), None);
         }
         Ok(())
     }
 
     /// Takes `token` if it is allowed, and tells whether it was.
     pub(super) fn advance(&mut self, prepared: &Prepared, workspace: &mut Workspace, token: u32) -> Result<bool> {
-        let (vocabulary, is_budgeted) = (&prepared.vocabulary, self.now.budget.is_some());
-        let (is_settled, undecided) = (is_budgeted || self.mask.0 == Some(self.token_count()), self.undecided);
+        let (vocabulary, insists) = (&prepared.vocabulary, self.now.budget.is_some() || self.rules.setting.strict);
+        let is_settled = insists || self.mask.0 == Some(self.token_count());
         if is_settled && !self.is_in_mask(prepared, workspace, token)? {
             return Ok(false);
         }
@@ -259,32 +269,29 @@ impl Sequence {
             (Phase::Program | Phase::Finished, _) if is_end => (Phase::Finished, bytes),
             _ => return Ok(false),
         };
-        let threads = self.at(prepared, workspace, None, |position| match phase {
-            Phase::Finished if !position.is_valid()? => Ok(None),
-            _ if bytes.is_empty() => Ok(Some(position.threads.into())),
-            _ if is_settled => position.after_allowed(bytes).map(Some),
-            _ => position.after(bytes),
+        let (threads, verdict) = self.at(prepared, workspace, None, |position| match phase {
+            Phase::Finished if !position.is_valid()? => Ok((Threads::new(), Verdict::Dead)),
+            _ if bytes.is_empty() => Ok((position.threads.into(), Verdict::Live)),
+            _ => position.trying(bytes, |position, threads| {
+                let verdict = if is_settled { Verdict::Live } else { position.prospect(&threads, Depth::Step)? };
+                Ok((threads, verdict))
+            }),
         })?;
-        if !is_settled && self.undecided > undecided {
-            let mut mask = vec![0; vocabulary.mask_words()];
-            self.fill(prepared, workspace, &mut mask)?;
-            self.mask = (Some(self.token_count()), mask);
-            return self.advance(prepared, workspace, token);
+        // A mask has every token that is live, and none that the parser refuses. About the others, it has the last word.
+        if threads.is_empty() || verdict != Verdict::Live && !self.is_in_mask(prepared, workspace, token)? {
+            return Ok(false);
         }
-        let Some(threads) = threads else { return Ok(false) };
-
-        let typed = self.now.threads.iter().filter_map(|thread| thread.captured(&self.text)).map(<[u8]>::len).max();
-        let word = bytes.split(u8::is_ascii_whitespace).map(<[u8]>::len).max().unwrap_or(0);
-        let longest_name = self.now.longest_name.max(typed.unwrap_or(0) + word);
-        let budget = self.now.budget.as_ref().map(|budget| {
-            let plan = budget.plan.clone().filter(|_| self.planned() == Some(token));
-            let hints =
-                self.reasons.iter().filter(|reason| reason.0.contains(token)).map(|reason| reason.1.clone()).collect();
-            Budget { left: budget.left.saturating_sub(1), plan: plan.map(|(plan, taken)| (plan, taken + 1)), hints }
-        });
+        let budget = self.now.budget.as_ref().map(|budget| Budget { left: budget.left.saturating_sub(1) });
+        let plan = self.now.plan.clone().filter(|(plan, taken)| plan.get(*taken) == Some(&token)).map(|(plan, taken)| (plan, taken + 1));
+        let longest_word = longest_word(self.now.longest_word, bytes);
         self.text.extend_from_slice(bytes);
-        let next = Step { length: self.text.len(), phase, threads, epoch: workspace.epoch, longest_name, budget };
+        let next = Step { length: self.text.len(), phase, threads, epoch: workspace.epoch, token, longest_word, budget, plan };
         self.earlier.push(std::mem::replace(&mut self.now, next));
         Ok(true)
     }
+}
+
+/// See [`Step::longest_word`].
+fn longest_word(before: (usize, usize), more: &[u8]) -> (usize, usize) {
+    more.iter().fold(before, |(longest, last), byte| if byte.is_ascii_whitespace() { (longest, 0) } else { (longest.max(last + 1), last + 1) })
 }

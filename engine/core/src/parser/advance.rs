@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::steps::{Branch, Goal, Outcome};
 use super::{Answer, FrameId, Item};
-use crate::engine::Engine;
-use crate::error::Result;
+use super::Parser;
+use crate::error::{ErrorKind, Result};
 use crate::program::{Next, NonterminalId, Operation, Program, Step, slot};
 use crate::term::{Arguments, Bindings, Renumbering, Tag, Term, Terms, has};
 
@@ -16,15 +16,17 @@ pub(crate) struct Work {
     pub(crate) slots: Vec<Term>,
     spare_slots: Vec<Term>,
     /// Set when a step was let through for want of a text that is still being read.
-    pub(crate) doubtful: bool,
+    pub(super) doubtful: bool,
     /// Set when a step needed the input of a generic closure.
     pub(super) needs_input: bool,
     /// Whether variables stand for anything that could be there, so that a step fails only if it always would.
-    pub(crate) is_hopeful: bool,
-    /// Whether a caller has given a type that has proper subtypes or supertypes.
-    pub(crate) was_given_subtyping: bool,
+    pub(super) is_hopeful: bool,
+    /// Whether the item is part of a summary, and so has [`Tag::Unknown`] contexts and calls no native function.
+    pub(super) is_abstract: bool,
+    /// Set when a step could not be run for want of an unknown context, or of a text that is left open.
+    pub(super) is_blocked: bool,
     /// While a variable stands for the text just read: that variable, and what it became in each way found.
-    pub(crate) open_text: Option<(Term, Vec<Term>)>,
+    pub(super) open_text: Option<(Term, Vec<Term>)>,
 }
 
 impl Work {
@@ -102,12 +104,33 @@ impl Work {
     }
 }
 
+/// How steps are run on text that is not there. The default is how the parser runs them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Manner {
+    /// See [`Work::is_hopeful`].
+    pub(crate) is_hopeful: bool,
+    /// See [`Work::is_abstract`].
+    pub(crate) is_abstract: bool,
+}
+
 /// Where an item has got to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Reached {
     Scanner(Item),
     Waiting(Item, NonterminalId, Term),
     Answer(FrameId, u32, Answer),
+}
+
+/// How well an advance over text that is not there went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Imagined {
+    Exactly,
+    /// Some step could not be run.
+    Blocked,
+    /// Some step was let through, for want of a text.
+    Doubtful,
+    /// A type or a rewrite ran away, and nothing is known.
+    OverLimit,
 }
 
 impl Item {
@@ -129,7 +152,49 @@ struct Fork {
     untried: std::vec::IntoIter<Branch>,
 }
 
-impl Engine {
+impl Parser {
+    /// Runs `advance`, which adds to `reached`, on text that is not there. Tells whether what it added is exactly what
+    /// the parser would reach. If not, a hopeful run has let a step through, and any other has left readings out.
+    #[inline]
+    pub(crate) fn imagine(
+        &mut self,
+        program: &Program,
+        manner: Manner,
+        reached: &mut Vec<Reached>,
+        advance: impl FnOnce(&mut Self, &mut Vec<Reached>) -> Result<()>,
+    ) -> Result<Imagined> {
+        let first = reached.len();
+        self.begin_steps(program);
+        let work = &mut self.work;
+        (work.is_hopeful, work.is_abstract, work.is_blocked) = (manner.is_hopeful, manner.is_abstract, false);
+        work.bindings.postponed = manner.is_hopeful.then(Vec::new);
+        let outcome = advance(self, reached);
+        let work = &mut self.work;
+        (work.is_hopeful, work.is_abstract, work.bindings.postponed) = (false, false, None);
+        match self.terms.check().and(outcome) {
+            Err(error) if error.kind() != ErrorKind::Limit => Err(error),
+            Err(_) => {
+                reached.truncate(first);
+                Ok(Imagined::OverLimit)
+            }
+            Ok(()) if self.work.doubtful => Ok(Imagined::Doubtful),
+            Ok(()) => Ok(if self.work.is_blocked { Imagined::Blocked } else { Imagined::Exactly }),
+        }
+    }
+
+    /// Runs `advance` outside any row, and tells whether a step was let through for want of a text.
+    #[inline]
+    pub(crate) fn advance_alone(
+        &mut self,
+        program: &Program,
+        reached: &mut Vec<Reached>,
+        advance: impl FnOnce(&mut Self, &mut Vec<Reached>) -> Result<()>,
+    ) -> Result<bool> {
+        self.begin_steps(program);
+        let outcome = advance(self, reached);
+        self.terms.check().and(outcome).map(|()| self.work.doubtful)
+    }
+
     /// The tuple of an input's variables.
     pub(crate) fn variables_of(&mut self, input: Term) -> Term {
         if input == Term::ANY_INPUT { Term::ANY_VARIABLES } else { self.terms.identity(self.terms.variables(input)) }
@@ -147,11 +212,7 @@ impl Engine {
         if self.terms.has(state, has::HOLE) && item.frame != FrameId::LOCAL {
             let mut input = self.chart.frame(item.frame).input;
             let mut variables = Term::UNIT;
-            if self.terms.tag(input) == Tag::Linked {
-                let (identity, offset) =
-                    (self.variables_of(input), self.work.bindings.reserve(self.terms.variables(input)));
-                (input, variables) = (self.terms.argument(input, 0), self.terms.shift(identity, offset));
-            } else if !self.terms.is_ground(input) {
+            if !self.terms.is_ground(input) {
                 let (identity, offset) =
                     (self.variables_of(input), self.work.bindings.reserve(self.terms.variables(input)));
                 (input, variables) = (self.terms.shift(input, offset), self.terms.shift(identity, offset));
@@ -359,7 +420,7 @@ impl Engine {
         if let Some((variable, names)) = &mut self.work.open_text {
             let name = self.work.bindings.head(&self.terms, *variable);
             if !matches!(self.terms.tag(name), Tag::Text | Tag::Opaque) {
-                self.work.bindings.lacking = true;
+                self.work.is_blocked |= self.terms.tag(name) != Tag::Anonymous;
                 return;
             }
             names.push(name);
@@ -372,7 +433,7 @@ impl Engine {
     fn look_up_quickly(&mut self, step: &Step) -> bool {
         let (Operation::Lookup, &[context, key, result]) = (step.operation, &step.arguments[..]) else { return false };
         let [context, key] = [context, key].map(|template| self.work.fill(&mut self.terms, template));
-        if self.work.is_hopeful || self.terms.has(key, has::ANONYMOUS | has::KNOWN) {
+        if self.work.is_hopeful || self.terms.has(key, has::ANONYMOUS) {
             return false;
         }
         let found = self
@@ -383,7 +444,7 @@ impl Engine {
     }
 
     /// The loaded item in canonical form: variables are numbered in the order that they appear.
-    fn store(&mut self, program: &Program, item: Item) -> Reached {
+    pub(crate) fn store(&mut self, program: &Program, item: Item) -> Reached {
         let (dot, terms, work) = (program.dot(item.dot), &mut self.terms, &mut self.work);
         let stamp = self.trace.as_ref().map(|trace| trace.stamp());
         let mut numbering = Renumbering::default();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
-use crate::index::{Span, hash_of, index, map_bytes, spread, vector_bytes};
+use crate::index::{Span, blend, hash_of, index, map_bytes, spread, vector_bytes};
 use crate::program::{DotId, Next, NonterminalId, Program, TerminalId};
 use crate::term::{Term, Terms};
 
@@ -53,6 +53,16 @@ pub(crate) struct Answer {
     pub(crate) stamp: u32,
 }
 
+impl Answer {
+    pub(crate) fn new([images, value, output]: [Term; 3]) -> Self {
+        Self { images, value, output, stamp: 0 }
+    }
+
+    pub(crate) fn terms(self) -> [Term; 3] {
+        [self.images, self.value, self.output]
+    }
+}
+
 /// The first call of a closure is the one that was asked for; the others are its left corners.
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
@@ -61,6 +71,8 @@ pub(crate) struct Call {
     pub(crate) waiting: Vec<Item>,
     /// The fewest bytes from an answer to this call to an answer to the first.
     pub(crate) floor: u32,
+    /// The last call that its answers reach unchanged, before anything else takes them.
+    pub(crate) through_units: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -72,8 +84,6 @@ pub(crate) struct Closure {
     pub(crate) empty: Vec<Answer>,
     /// Whether it serves every input, which it calls [`Term::ANY_INPUT`].
     pub(crate) generic: bool,
-    /// See [`RowParts::lacking`].
-    pub(crate) lacking: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -86,6 +96,8 @@ pub(crate) struct Frame {
     pub(crate) floor: u32,
     /// The number of frames below.
     pub(crate) depth: u32,
+    /// A hash of its structure. See [`Terms::rank`].
+    fingerprint: u32,
 }
 
 /// A terminal that a row can read next.
@@ -104,8 +116,6 @@ pub(crate) struct RowParts {
     pub(crate) accepted: Vec<Answer>,
     /// Whether a step was let through for want of a text that is still being read.
     pub(crate) doubtful: bool,
-    /// In an excerpt: whether the text may have further readings, which need a context that is left out.
-    pub(crate) lacking: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -114,7 +124,6 @@ struct Row {
     frames: Span,
     accepted: Span,
     doubtful: bool,
-    lacking: bool,
     expected: Option<Span>,
 }
 
@@ -143,6 +152,7 @@ pub(crate) struct Chart {
     pub(super) replay_fuel: usize,
     /// The text of each literal terminal.
     pub(super) literal_texts: Vec<Option<Term>>,
+    pub(super) spare_items: Vec<Item>,
     pub(super) spare: Vec<super::scan::Scratch>,
 }
 
@@ -151,7 +161,10 @@ impl Chart {
         let literal_texts =
             program.lexicon.terminals.iter().map(|one| one.is_literal.then(|| terms.text(&one.example))).collect();
         let mut chart = Self { generic: vec![None; program.nonterminals.len()], literal_texts, ..Self::default() };
-        chart.intern_row(&mut RowParts::default());
+        chart.intern_row(terms, &mut RowParts::default());
+        let call = Call { nonterminal: program.start, input: Term::UNIT, waiting: Vec::new(), floor: 0, through_units: 0 };
+        let closure = chart.add_closure(Closure { calls: vec![call], ..Closure::default() });
+        chart.intern_frame(program, terms, closure, Term::UNIT, &mut Vec::new());
         chart
     }
 
@@ -167,7 +180,8 @@ impl Chart {
     }
 
     pub(crate) fn add_closure(&mut self, closure: Closure) -> ClosureId {
-        self.closure_bytes += 128 + closure.calls.len() * 128 + vector_bytes(&closure.scanners);
+        let waiting: usize = closure.calls.iter().map(|call| vector_bytes(&call.waiting) + 16).sum();
+        self.closure_bytes += 160 + vector_bytes(&closure.calls) + waiting + vector_bytes(&closure.scanners);
         self.closures.push(Arc::new(closure));
         ClosureId::new(self.closures.len() - 1)
     }
@@ -187,14 +201,29 @@ impl Chart {
         self.closure(self.frame(frame).closure)
     }
 
+    /// The nonterminal of a frame's first call.
+    #[inline]
+    pub(crate) fn callee(&self, frame: FrameId) -> NonterminalId {
+        self.closure_of(frame).calls[0].nonterminal
+    }
+
     #[inline]
     pub(crate) fn waiting(&self, frame: FrameId) -> &[Item] {
         self.frame(frame).waiting.of(&self.items)
     }
 
-    /// The frame of the start symbol, for an engine that has read one text.
+    /// The frame of the start symbol, for an parser that has read one text.
     pub(crate) fn bottom(&self) -> FrameId {
         self.bottom
+    }
+
+    /// A frame with nothing in it or below it, so that any answer to it accepts the text.
+    pub(crate) fn accepting_frame(&self) -> FrameId {
+        FrameId(0)
+    }
+
+    pub(crate) fn literal_text(&self, terminal: TerminalId) -> Option<Term> {
+        self.literal_texts[terminal.index()]
     }
 
     /// Whether an answer to this call accepts the text.
@@ -243,14 +272,21 @@ impl Chart {
         frames.map(|frame| self.frame(frame).depth as usize).max().unwrap_or(0)
     }
 
+    /// What to sort items by, so that their order does not depend on earlier texts.
+    pub(super) fn rank(&self, terms: &Terms, item: Item) -> (DotId, u32, Item) {
+        let frame = self.frames.get(item.frame.index()).map_or(0, |frame| frame.fingerprint);
+        (item.dot, blend(blend(item.dot.0 ^ frame, item.call), terms.fingerprint(item.state)), item)
+    }
+
     pub(crate) fn intern_frame(
         &mut self,
         program: &Program,
+        terms: &Terms,
         closure: ClosureId,
         input: Term,
         waiting: &mut Vec<Item>,
     ) -> FrameId {
-        waiting.sort_unstable();
+        waiting.sort_unstable_by_key(|&item| self.rank(terms, item));
         waiting.dedup();
         let hash = hash_of((closure, input, &waiting)) as u32;
         let same = |&(theirs, id): &(u32, FrameId)| {
@@ -268,28 +304,30 @@ impl Chart {
         let floor = floors.min().unwrap_or(0);
         let depth = waiting.iter().map(|item| self.frame(item.frame).depth + 1).max().unwrap_or(0);
         let id = FrameId::new(self.frames.len());
-        self.frames.push(Frame { closure, input, waiting: Span::append(&mut self.items, waiting), floor, depth });
+        let own = blend(self.closure(closure).calls[0].nonterminal.0, terms.fingerprint(input));
+        let fingerprint = waiting.iter().fold(own, |hash, &item| blend(hash, self.rank(terms, item).1));
+        let waiting = Span::append(&mut self.items, waiting);
+        self.frames.push(Frame { closure, input, waiting, floor, depth, fingerprint });
         self.interned_frames.insert_unique(spread(hash), (hash, id), |entry| spread(entry.0));
         id
     }
 
-    pub(crate) fn intern_row(&mut self, parts: &mut RowParts) -> RowId {
-        fn tidy<T: Ord>(list: &mut Vec<T>) {
+    pub(crate) fn intern_row(&mut self, terms: &Terms, parts: &mut RowParts) -> RowId {
+        fn tidy<T: Copy + Eq, K: Ord>(list: &mut Vec<T>, rank: impl Fn(T) -> K) {
             if list.len() > 1 {
-                list.sort_unstable();
+                list.sort_unstable_by_key(|&member| rank(member));
                 list.dedup();
             }
         }
-        tidy(&mut parts.scanners);
-        tidy(&mut parts.frames);
-        tidy(&mut parts.accepted);
+        tidy(&mut parts.scanners, |item| self.rank(terms, item));
+        tidy(&mut parts.frames, |frame| (self.frame(frame).fingerprint, frame));
+        tidy(&mut parts.accepted, |answer| answer);
         parts.doubtful &= !(parts.scanners.is_empty() && parts.frames.is_empty() && parts.accepted.is_empty());
         let hash = hash_of((&parts.scanners, &parts.frames, &parts.accepted)) as u32;
         let same = |&(theirs, id): &(u32, RowId)| {
             theirs == hash
                 && (self.scanners(id), self.frames(id), self.accepted(id), self.is_doubtful(id))
                     == (&parts.scanners[..], &parts.frames[..], &parts.accepted[..], parts.doubtful)
-                && self.is_lacking(id) == parts.lacking
         };
         if let Some(&(_, known)) = self.interned_rows.find(spread(hash), same) {
             return known;
@@ -300,7 +338,6 @@ impl Chart {
             frames: Span::append(&mut self.row_frames, &parts.frames),
             accepted: Span::append(&mut self.answers, &parts.accepted),
             doubtful: parts.doubtful,
-            lacking: parts.lacking,
             expected: None,
         });
         self.interned_rows.insert_unique(spread(hash), (hash, id), |entry| spread(entry.0));
@@ -328,19 +365,15 @@ impl Chart {
         self.rows[row.index()].doubtful
     }
 
-    #[inline]
-    pub(crate) fn is_lacking(&self, row: RowId) -> bool {
-        self.rows[row.index()].lacking
-    }
 
     pub(crate) fn parts(&self, row: RowId) -> RowParts {
         let (scanners, frames, accepted) =
             (self.scanners(row).into(), self.frames(row).into(), self.accepted(row).into());
-        RowParts { scanners, frames, accepted, doubtful: self.is_doubtful(row), lacking: self.is_lacking(row) }
+        RowParts { scanners, frames, accepted, doubtful: self.is_doubtful(row) }
     }
 
     /// The row with the readings of both.
-    pub(crate) fn union(&mut self, one: RowId, other: RowId) -> RowId {
+    pub(crate) fn union(&mut self, terms: &Terms, one: RowId, other: RowId) -> RowId {
         let key = (one.min(other), one.max(other));
         if one == other || key.0 == RowId::DEAD {
             return key.1;
@@ -353,8 +386,7 @@ impl Chart {
         parts.frames.extend_from_slice(self.frames(other));
         parts.accepted.extend_from_slice(self.accepted(other));
         parts.doubtful |= self.is_doubtful(other);
-        parts.lacking |= self.is_lacking(other);
-        let union = self.intern_row(&mut parts);
+        let union = self.intern_row(terms, &mut parts);
         self.unions.insert(key, union);
         union
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::Engine;
+use super::Parser;
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::map_bytes;
 use crate::native::{NativeAnswer, NativeArgument};
@@ -26,17 +26,19 @@ pub(crate) type Proposed = Arc<(Vec<Term>, bool)>;
 pub(crate) struct NativeCache {
     results: FxHashMap<(u32, Term), NativeResult>,
     proposals: FxHashMap<(u32, Term), Proposed>,
-    /// The texts that were proposed in place of one that was still being read.
-    pub(crate) suggested: Vec<Term>,
+    /// Of the messages and proposals.
+    bytes: usize,
+    /// The texts that were proposed in place of one that was still being read, since this was last cleared.
+    pub(super) suggested: Vec<Term>,
 }
 
 impl NativeCache {
     pub(crate) fn heap_bytes(&self) -> usize {
-        3 * map_bytes(&self.results) + 8 * map_bytes(&self.proposals)
+        map_bytes(&self.results) + map_bytes(&self.proposals) + self.bytes
     }
 }
 
-impl Engine {
+impl Parser {
     /// `term` with a variable for each named type whose text is not known, and those variables.
     fn without_unknown_texts(&mut self, term: Term) -> (Term, Arguments) {
         fn walk(terms: &mut Terms, term: Term, fresh: &mut impl FnMut(&mut Terms, Term) -> Term) -> Term {
@@ -102,7 +104,10 @@ impl Engine {
             NativeAnswer::Holds(Some(text)) => {
                 NativeResult::Holds(self.read_native_type(&native.name, &text, &mut Vec::new())?)
             }
-            NativeAnswer::Fails(message) => NativeResult::Fails(message.into()),
+            NativeAnswer::Fails(message) => {
+                self.natives.bytes += message.len() + 32;
+                NativeResult::Fails(message.into())
+            }
             NativeAnswer::Undecided => NativeResult::Undecided,
         };
         self.natives.results.insert((function, key), result.clone());
@@ -139,6 +144,7 @@ impl Engine {
                 .collect::<Result<Arguments>>()?;
             candidates.push(self.terms.tuple(&types));
         }
+        self.natives.bytes += 80 + 4 * candidates.capacity();
         let proposed = Arc::new((candidates, proposals.exhaustive && proposals.candidates.len() <= most));
         self.natives.proposals.insert((function, key), proposed.clone());
         Ok(proposed)

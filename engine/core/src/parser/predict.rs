@@ -11,13 +11,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::advance::Reached;
 use super::trace::{Child, Link, Vertex};
 use super::{Answer, Call, Closure, ClosureId, FrameId, Item};
-use crate::engine::Engine;
+use super::Parser;
 use crate::error::Result;
 use crate::limits::Limit;
 use crate::program::{Next, NonterminalId, Program};
 use crate::term::{Term, has};
 
-impl Engine {
+impl Parser {
     #[inline]
     pub(crate) fn predict(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<ClosureId> {
         match self.chart.generic[nonterminal.index()] {
@@ -43,15 +43,31 @@ impl Engine {
         Ok(closure)
     }
 
-    /// A closure that predicts nothing, for a frame that only hands its answers on.
-    pub(crate) fn bare_closure(&mut self, nonterminal: NonterminalId) -> ClosureId {
-        if let Some(&known) = self.chart.bare.get(&nonterminal) {
-            return known;
-        }
-        let calls = vec![Call { nonterminal, input: Term::ANY_INPUT, waiting: Vec::new(), floor: 0 }];
-        let closure = self.chart.add_closure(Closure { calls, generic: true, ..Closure::default() });
-        self.chart.bare.insert(nonterminal, closure);
-        closure
+
+    /// A frame for the call that `item` makes, which predicts nothing and only hands its answers on.
+    pub(crate) fn push_bare_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> FrameId {
+        let closure = self.chart.bare.get(&nonterminal).copied().unwrap_or_else(|| {
+            let calls = vec![Call { nonterminal, input: Term::ANY_INPUT, waiting: Vec::new(), floor: 0, through_units: 0 }];
+            let closure = self.chart.add_closure(Closure { calls, generic: true, ..Closure::default() });
+            self.chart.bare.insert(nonterminal, closure);
+            closure
+        });
+        self.push(program, item, closure, input)
+    }
+
+    /// The frame for the call that `item` makes, with nothing else waiting for it.
+    pub(crate) fn push_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> Result<FrameId> {
+        let closure = self.predict(program, nonterminal, input)?;
+        Ok(self.push(program, item, closure, input))
+    }
+
+    pub(crate) fn push(&mut self, program: &Program, item: Item, closure: ClosureId, input: Term) -> FrameId {
+        let mut waiting = std::mem::take(&mut self.chart.spare_items);
+        waiting.clear();
+        waiting.push(item);
+        let frame = self.chart.intern_frame(program, &self.terms, closure, input, &mut waiting);
+        self.chart.spare_items = waiting;
+        frame
     }
 
     /// Whether a generic closure can hold this: the input appears only as a whole, and there are no variables.
@@ -74,20 +90,19 @@ impl Engine {
         let mut answers: Vec<Vec<Answer>> = Vec::new();
         let (mut queue, mut seen) = (Vec::new(), FxHashSet::default());
         let mut call =
-            |engine: &mut Self, closure: &mut Closure, queue: &mut Vec<Reached>, nonterminal, input| -> Result<usize> {
+            |parser: &mut Self, closure: &mut Closure, queue: &mut Vec<Reached>, nonterminal, input| -> Result<usize> {
                 let number = *numbers.entry((nonterminal, input)).or_insert(closure.calls.len() as u32);
                 if number as usize == closure.calls.len() {
-                    closure.calls.push(Call { nonterminal, input, waiting: Vec::new(), floor: u32::MAX });
+                    closure.calls.push(Call { nonterminal, input, waiting: Vec::new(), floor: u32::MAX, through_units: number });
                     for &clause in &program.nonterminal(nonterminal).clauses {
                         let first = queue.len();
-                        engine.start_clause(program, clause, input, (FrameId::LOCAL, number), queue)?;
-                        engine.link(&queue[first..], || Link::Start(clause));
+                        parser.start_clause(program, clause, input, (FrameId::LOCAL, number), queue)?;
+                        parser.link(&queue[first..], || Link::Start(clause));
                     }
                 }
                 Ok(number as usize)
             };
         self.work.needs_input = false;
-        let was_lacking = std::mem::take(&mut self.work.bindings.lacking);
         call(self, &mut closure, &mut queue, nonterminal, input)?;
         let mut done = 0;
         while let Some(&reached) = queue.get(done) {
@@ -97,7 +112,6 @@ impl Engine {
                 return Err(program.limits.reached(Limit::ParserWork));
             }
             if closure.generic && !self.is_generic(reached) {
-                self.work.bindings.lacking = was_lacking;
                 return Ok(None);
             }
             let pairs: Vec<(Item, u32, Answer)> = match reached {
@@ -128,14 +142,27 @@ impl Engine {
             }
         }
         self.terms.check()?;
-        closure.lacking = std::mem::replace(&mut self.work.bindings.lacking, was_lacking);
         if closure.generic && self.work.needs_input {
             return Ok(None);
         }
         closure.empty = answers.into_iter().next().unwrap_or_default();
-        closure.scanners.sort_unstable();
+        closure.scanners.sort_by_key(|scanner| scanner.0);
         set_floors(program, &mut closure.calls);
+        skip_units(program, &mut closure.calls);
         Ok(Some(self.chart.add_closure(closure)))
+    }
+}
+
+fn skip_units(program: &Program, calls: &mut [Call]) {
+    let has_output = |call: &Call| program.nonterminal(call.nonterminal).has_output;
+    // A call with one consumer was first met by that one, and so comes after that one's own.
+    for number in 1..calls.len() {
+        if let [only] = calls[number].waiting[..]
+            && program.clause_of(only.dot).is_unit
+            && has_output(&calls[number]) == has_output(&calls[only.call as usize])
+        {
+            calls[number].through_units = calls[only.call as usize].through_units;
+        }
     }
 }
 

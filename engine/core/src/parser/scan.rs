@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::advance::Reached;
 use super::trace::{Child, Link, Vertex};
 use super::{Answer, Branch, ClosureId, FrameId, Item, RowId, RowParts};
-use crate::engine::Engine;
+use super::Parser;
 use crate::error::Result;
 use crate::index::deeper;
 use crate::limits::Limit;
@@ -27,10 +27,9 @@ pub(super) struct Scratch {
     parts: RowParts,
 }
 
-impl Engine {
+impl Parser {
     /// The row before any text, for a call of `nonterminal` on a canonical `input`.
     pub(crate) fn first_row(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<RowId> {
-        self.note_input(input);
         let row = self.row_of_call(program, nonterminal, input)?;
         self.chart.bottom = self.chart.frames(row)[0];
         Ok(row)
@@ -39,15 +38,14 @@ impl Engine {
     /// The same for a part of a text.
     pub(crate) fn row_of_call(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<RowId> {
         let closure = self.predict(program, nonterminal, input)?;
-        let frame = self.chart.intern_frame(program, closure, input, &mut Vec::new());
+        let frame = self.chart.intern_frame(program, &self.terms, closure, input, &mut Vec::new());
         let empty = self.chart.closure(closure).empty.clone();
         let accepted = empty.into_iter().map(|answer| self.for_input(answer, input)).collect();
-        let lacking = self.chart.closure(closure).lacking;
-        Ok(self.chart.intern_row(&mut RowParts { frames: vec![frame], accepted, lacking, ..RowParts::default() }))
+        Ok(self.chart.intern_row(&self.terms, &mut RowParts { frames: vec![frame], accepted, ..RowParts::default() }))
     }
 
     /// An answer of a generic closure, for one input.
-    fn for_input(&mut self, answer: Answer, input: Term) -> Answer {
+    pub(crate) fn for_input(&mut self, answer: Answer, input: Term) -> Answer {
         let images = if answer.images == Term::ANY_VARIABLES { self.variables_of(input) } else { answer.images };
         let [value, output] =
             [answer.value, answer.output].map(|term| if term == Term::ANY_INPUT { input } else { term });
@@ -63,11 +61,10 @@ impl Engine {
         }
     }
 
-    fn scan_afresh(&mut self, program: &Program, row: RowId, terminal: TerminalId, text: Term) -> Result<RowId> {
-        let next = self.build_row(program, |engine, queue| {
-            engine.work.doubtful = engine.chart.is_doubtful(row);
-            engine.work.bindings.lacking = engine.chart.is_lacking(row);
-            engine.read_terminal(program, row, terminal, text, queue)
+    pub(super) fn scan_afresh(&mut self, program: &Program, row: RowId, terminal: TerminalId, text: Term) -> Result<RowId> {
+        let next = self.build_row(program, |parser, queue| {
+            parser.work.doubtful = parser.chart.is_doubtful(row);
+            parser.read_terminal(program, row, terminal, text, queue)
         })?;
         if self.trace.is_none() {
             self.chart.scans.insert((row, terminal, text), next);
@@ -75,16 +72,30 @@ impl Engine {
         Ok(next)
     }
 
+    /// The row that has just what comes of one item or answer.
+    pub(crate) fn row_of(&mut self, program: &Program, reached: Reached) -> Result<RowId> {
+        self.build_row(program, |_, queue| {
+            queue.push(reached);
+            Ok(())
+        })
+    }
+
+    /// The row that has just one frame's predictions.
+    pub(crate) fn row_of_frame(&mut self, frame: FrameId) -> RowId {
+        self.chart.intern_row(&self.terms, &mut RowParts { frames: vec![frame], ..RowParts::default() })
+    }
+
+
     /// Clears what the steps note, and renews their allowance.
     pub(crate) fn begin_steps(&mut self, program: &Program) {
         if self.chart.replay_depth == 0 {
             self.chart.replay_fuel = program.limits.parser_work;
         }
-        (self.work.doubtful, self.work.bindings.lacking) = (false, false);
+        self.work.doubtful = false;
     }
 
     /// The row that comes of all that `seed` reaches.
-    pub(super) fn build_row(
+    fn build_row(
         &mut self,
         program: &Program,
         seed: impl FnOnce(&mut Self, &mut Vec<Reached>) -> Result<()>,
@@ -98,7 +109,7 @@ impl Engine {
     }
 
     /// Moves the items of a row that wait for a terminal over it.
-    pub(crate) fn read_terminal(
+    fn read_terminal(
         &mut self,
         program: &Program,
         row: RowId,
@@ -107,28 +118,11 @@ impl Engine {
         queue: &mut Vec<Reached>,
     ) -> Result<()> {
         let text = self.chart.literal_texts[terminal.index()].unwrap_or(text);
-        let mut read = |engine: &mut Self, item: Item| {
+        for item in self.readers_of(program, row, terminal) {
             let first = queue.len();
-            engine.advance_over_text(program, item, text, queue)?;
-            let span = engine.trace.as_ref().map(|trace| trace.span);
-            engine.link(&queue[first..], || Link::Step(item, Child::Word(terminal, span.unwrap_or_default())));
-            Ok(())
-        };
-        for position in 0..self.chart.scanners(row).len() {
-            let item = self.chart.scanners(row)[position];
-            if matches!(program.dot(item.dot).next, Next::Terminal { terminal: wanted, .. } if wanted == terminal) {
-                read(self, item)?;
-            }
-        }
-        for position in 0..self.chart.frames(row).len() {
-            let frame = self.chart.frames(row)[position];
-            let mut next = self.chart.closure_of(frame).scanners.partition_point(|scanner| scanner.0 < terminal);
-            while let Some(&(_, item)) =
-                self.chart.closure_of(frame).scanners.get(next).filter(|scanner| scanner.0 == terminal)
-            {
-                read(self, Item { frame, ..item })?;
-                next += 1;
-            }
+            self.advance_over_text(program, item, text, queue)?;
+            let span = self.trace.as_ref().map(|trace| trace.span);
+            self.link(&queue[first..], || Link::Step(item, Child::Word(terminal, span.unwrap_or_default())));
         }
         Ok(())
     }
@@ -153,7 +147,6 @@ impl Engine {
                 Reached::Scanner(item) => parts.scanners.push(item),
                 Reached::Waiting(item, nonterminal, input) => {
                     let closure = self.predict(program, nonterminal, input)?;
-                    self.work.bindings.lacking |= self.chart.closure(closure).lacking;
                     calls.push((closure, input, item));
                     for position in 0..self.chart.closure(closure).empty.len() {
                         let (answer, first) =
@@ -185,21 +178,20 @@ impl Engine {
             if self.chart.closure(closure).scanners.is_empty() {
                 continue;
             }
-            self.note_input(input);
             waiting.clear();
             group.iter().for_each(|&(_, _, item)| self.add_waiting(program, item, waiting));
-            let frame = self.chart.intern_frame(program, closure, input, waiting);
+            let frame = self.chart.intern_frame(program, &self.terms, closure, input, waiting);
             if self.chart.frame(frame).depth as usize > program.limits.input_nesting {
                 return Err(program.limits.reached(Limit::InputNesting));
             }
             parts.frames.push(frame);
         }
-        (parts.doubtful, parts.lacking) = (self.work.doubtful, self.work.bindings.lacking);
-        Ok(self.chart.intern_row(parts))
+        parts.doubtful = self.work.doubtful;
+        Ok(self.chart.intern_row(&self.terms, parts))
     }
 
     /// Lists the items that are to take the answers to the call that `item` makes.
-    pub(crate) fn add_waiting(&self, program: &Program, item: Item, waiting: &mut Vec<Item>) {
+    fn add_waiting(&self, program: &Program, item: Item, waiting: &mut Vec<Item>) {
         match self.tail_target(program, item) {
             Some((frame, call)) => waiting.extend(self.chart.consumers(frame, call)),
             None => waiting.push(item),
@@ -271,10 +263,10 @@ impl Engine {
         }
         let row = self.chart.replays[&key];
         self.work.doubtful |= self.chart.is_doubtful(row);
-        self.work.bindings.lacking |= self.chart.is_lacking(row);
         let link = numbering.originals(&mut self.terms);
         let wanted = self.terms.tuple(&[link, arguments[2]]);
-        let answers = self.chart.accepted(row).to_vec();
+        let mut answers = self.chart.accepted(row).to_vec();
+        answers.sort_by_key(|answer| answer.terms().map(|term| self.terms.rank(term)));
         let branch = |answer| {
             let [images, value, output] = self.import_answer(answer);
             let results = self.terms.tuple(&[value, output]);

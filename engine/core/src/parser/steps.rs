@@ -4,12 +4,11 @@ use smallvec::SmallVec;
 
 use super::NativeResult;
 use super::advance::Work;
-use crate::compile::join;
-use crate::engine::Engine;
+use super::Parser;
 use crate::error::Result;
 use crate::program::{Operation, Program, RelationClause};
 use crate::term::{Arguments, Tag, Term, has};
-use crate::type_text::spell;
+use super::type_text::{join, spell};
 
 /// A step with its arguments filled in.
 #[derive(Clone, Debug)]
@@ -45,7 +44,7 @@ impl From<Vec<Branch>> for Outcome {
     }
 }
 
-impl Engine {
+impl Parser {
     #[inline]
     pub(super) fn perform_noting_failure(&mut self, program: &Program, goal: &Goal) -> Result<Outcome> {
         let arguments = self.resolved(&goal.arguments);
@@ -66,9 +65,7 @@ impl Engine {
 
     /// `arguments` are the goal's own, resolved.
     pub(crate) fn perform(&mut self, program: &Program, goal: &Goal, arguments: &[Term]) -> Result<Outcome> {
-        if self.work.is_hopeful && self.might_hold_later(program, goal.operation, arguments) {
-            return Ok(Outcome::Holds);
-        } else if let Some(outcome) = self.consult_in_part(goal.operation, arguments) {
+        if let Some(outcome) = self.perform_in_part(program, goal.operation, arguments) {
             return Ok(outcome);
         }
         let (bindings, terms) = (&mut self.work.bindings, &mut self.terms);
@@ -130,6 +127,7 @@ impl Engine {
             let same_space = !matches!(terms.tag(key), Tag::Fixed | Tag::Tuple)
                 && (terms.tag(key) == Tag::Member) == (terms.tag(arguments[1]) == Tag::Member);
             if same_space
+                && !terms.clash(found, arguments[2])
                 && bindings.unifiable(terms, found, arguments[2])
                 && bindings.unifiable(terms, key, arguments[1])
             {

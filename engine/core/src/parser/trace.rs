@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::advance::Reached;
 use super::{Answer, FrameId, Goal, Item};
-use crate::engine::Engine;
+use super::Parser;
 use crate::index::map_bytes;
 use crate::program::{Operation, TerminalId};
 
@@ -141,7 +141,7 @@ impl Trace {
     }
 }
 
-impl Engine {
+impl Parser {
     pub(crate) fn stamp_of(&self, item: Item) -> u32 {
         self.terms.arguments(item.state).last().map_or(0, |&stamp| self.terms.payload(stamp))
     }

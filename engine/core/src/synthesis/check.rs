@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::Synthesizer;
 use crate::error::Result;
-use crate::recognizer::{Thread, Threads};
-use crate::witness::Verdict;
+use crate::parser::{Thread, Threads};
+use crate::liveness::{Depth, Verdict, prospect};
 
 /// What a text is under a grammar. There will never be a fourth case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -34,7 +34,7 @@ pub struct Check {
     /// For an invalid text, why.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
-    /// Whether the witness search could not decide: the text is partial for that reason, or invalid in strict mode.
+    /// Whether the analysis could not decide: the text is partial for that reason, or invalid in strict mode.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub undecided: bool,
 }
@@ -75,8 +75,7 @@ impl Synthesizer {
         let mut check =
             Check { status: Status::Valid, type_text: type_text?, offset: None, message: None, undecided: false };
         if check.type_text.is_none() {
-            let mut verdict =
-                self.engine.prospect(self.grammar.program(), &self.threads, &self.text, self.setting.strict)?;
+            let mut verdict = self.prospect(&threads, &self.text.clone())?;
             // The search may have failed to see what it saw at the first sign of trouble.
             if verdict == Verdict::Undecided && self.first_refused(Verdict::Live)?.1 == Verdict::Dead {
                 verdict = Verdict::Dead;
@@ -89,15 +88,15 @@ impl Synthesizer {
 
     /// The type of `text`, whose state is `threads`, if it is valid.
     pub(super) fn type_of(&mut self, threads: &[Thread], text: &[u8]) -> Result<Option<String>> {
-        let answers = self.engine.answers(self.grammar.program(), threads, text)?;
-        Ok(answers.iter().map(|answer| self.engine.print(answer.value)).min())
+        let answers = self.liveness.parser_mut().answers(self.grammar.program(), threads, text)?;
+        Ok(answers.iter().map(|answer| self.liveness.parser().print(answer.value)).min())
     }
 
     /// The length of the shortest prefix whose prospects are worse than `least`, and those prospects. The whole text
     /// is taken to be one.
     fn first_refused(&mut self, least: Verdict) -> Result<(usize, Verdict)> {
-        let (engine, program, strict) = (&mut self.engine, self.grammar.program(), self.setting.strict);
-        let verdict = engine.prospect(program, &self.first, &[], strict)?;
+        let (program, liveness) = (self.program(), &mut self.liveness);
+        let verdict = prospect(liveness, &program, &self.first, &[], Depth::Whole)?;
         if verdict < least {
             return Ok((0, verdict));
         }
@@ -107,8 +106,8 @@ impl Synthesizer {
         while middle > good.0 {
             self.deadline.check()?;
             let (mut threads, prefix) = (good.1.clone(), &self.text[..middle]);
-            let refused = engine.feed(program, &mut threads, prefix, good.0, None)?;
-            match engine.prospect(program, &threads, prefix, strict)? {
+            let refused = liveness.parser_mut().feed(&program, &mut threads, prefix, good.0, None)?;
+            match prospect(liveness, &program, &threads, prefix, Depth::Whole)? {
                 verdict if verdict < least => bad = (refused.map_or(middle, |offset| offset + 1), verdict),
                 _ => good = (middle, threads),
             }
@@ -125,16 +124,16 @@ impl Synthesizer {
     /// The length of the first prefix of the text that would be refused, if any. For a text that is valid or
     /// partial there should be none. With `parse_only`, prefixes need only be [parseable](Self::is_parseable).
     pub fn first_unsound_prefix(&mut self, parse_only: bool) -> Result<Option<usize>> {
-        let (grammar, mut threads) = (self.grammar.clone(), self.first.clone());
+        let (program, mut threads) = (self.program(), self.first.clone());
         for length in 0..=self.text.len() {
             self.deadline.check()?;
             let prefix = &self.text[..length];
             let is_parsed =
-                self.engine.feed(grammar.program(), &mut threads, prefix, length.saturating_sub(1), None)?.is_none();
+                self.liveness.parser_mut().feed(&program, &mut threads, prefix, length.saturating_sub(1), None)?.is_none();
             let verdict = if parse_only {
                 Verdict::Live
             } else {
-                self.engine.prospect(grammar.program(), &threads, prefix, self.setting.strict)?
+                prospect(&mut self.liveness, &program, &threads, prefix, Depth::Whole)?
             };
             if !is_parsed || !self.admits(verdict) {
                 return Ok(Some(length));

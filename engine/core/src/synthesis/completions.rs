@@ -6,7 +6,8 @@ use super::Synthesizer;
 use crate::error::Result;
 use crate::lexer::LexerState;
 use crate::parser::{Expectation, RowId};
-use crate::recognizer::Thread;
+use crate::parser::Thread;
+use crate::liveness::Depth;
 use crate::regex::Pattern;
 use crate::setting::{Context, Setting};
 use crate::term::Term;
@@ -74,28 +75,34 @@ impl Synthesizer {
 
     /// The same with `context` in place of the synthesizer's own, which stays as it is.
     pub fn completions_in(&mut self, context: &Context) -> Result<Vec<Completion>> {
-        let setting = Setting { context: context.clone(), ..self.setting.clone() }.over(self.grammar.context());
-        let (_, threads) = Self::read_anew(&mut self.engine, &setting, &self.text)?;
+        let setting = Setting { context: context.clone(), ..self.setting.clone() };
+        if self.grammar.gains_subtyping(&setting)? {
+            let mut own = Self::new(&self.grammar, &setting)?;
+            own.set_text(&self.text)?;
+            return own.completions();
+        }
+        let setting = setting.over(self.grammar.context());
+        let (_, threads) = Self::read_anew(self.liveness.parser_mut(), &setting, &self.text)?;
         self.completions_after(&threads, &self.text.clone())
     }
 
     pub(super) fn completions_after(&mut self, threads: &[Thread], text: &[u8]) -> Result<Vec<Completion>> {
-        let (program, mut all) = (self.engine.program.clone(), Vec::new());
+        let (program, mut all) = (self.program(), Vec::new());
         for &thread in threads {
-            if let Some(terminal) = self.engine.lexer.terminal(thread.lexer) {
+            if let Some(terminal) = self.liveness.parser_mut().lexer.terminal(thread.lexer) {
                 let expected = Expectation { terminal, captured: thread.captured(text).is_some() };
-                let typed = thread.captured(text).map_or_else(|| self.engine.typed_part(thread, text), Ok)?;
+                let typed = thread.captured(text).map_or_else(|| self.liveness.parser_mut().typed_part(thread, text), Ok)?;
                 self.add_completions(
                     &mut all,
                     &Entry { row: thread.row, expected, state: thread.lexer, between: None, typed },
                 )?;
             }
-            let Some(ended) = self.engine.end_terminal(&program, thread, text)? else { continue };
-            let (rest, first) = (self.engine.lexer.finish(ended.lexer)?, all.len());
-            let between = Some(self.engine.lexer.run(ended.lexer, &rest)?);
-            for position in self.engine.chart.expected(&program, ended.row) {
-                let expected = self.engine.chart.expectation(position);
-                let state = self.engine.lexer.enter(LexerState::START, expected.terminal);
+            let Some(ended) = self.liveness.parser_mut().end_terminal(&program, thread, text)? else { continue };
+            let (rest, first) = (self.liveness.parser_mut().lexer.finish(ended.lexer)?, all.len());
+            let between = Some(self.liveness.parser_mut().lexer.run(ended.lexer, &rest)?);
+            for position in self.liveness.parser_mut().chart.expected(&program, ended.row) {
+                let expected = self.liveness.parser_mut().chart.expectation(position);
+                let state = self.liveness.parser_mut().lexer.enter(LexerState::START, expected.terminal);
                 self.add_completions(&mut all, &Entry { row: ended.row, expected, state, between, typed: &[] })?;
             }
             all[first..].iter_mut().for_each(|completion| completion.insert = [&rest, &completion.insert[..]].concat());
@@ -113,13 +120,13 @@ impl Synthesizer {
     }
 
     fn add_completions(&mut self, all: &mut Vec<Completion>, entry: &Entry) -> Result<()> {
-        let (program, terminal) = (self.engine.program.clone(), entry.expected.terminal);
+        let (program, terminal) = (self.program(), entry.expected.terminal);
         let written = program.lexicon.terminal(terminal);
         let general =
-            if entry.expected.captured { self.engine.unknown_text(&program, terminal) } else { Some(Term::UNIT) };
+            if entry.expected.captured { self.liveness.parser_mut().unknown_text(&program, terminal) } else { Some(Term::UNIT) };
         let is_general = general.map_or(Ok(false), |text| self.admits_scan(entry, text))?;
-        let choices =
-            entry.expected.captured.then(|| self.engine.choices(&program, entry.row, terminal)).transpose()?;
+        let special = entry.expected.captured.then(|| self.liveness.parser_mut().special_texts(&program, entry.row, terminal));
+        let special = special.transpose()?.unwrap_or_default();
         let mut ways: Vec<(CompletionKind, Vec<u8>, Option<Term>)> = Vec::new();
         if is_general && written.is_literal {
             ways.push((
@@ -128,44 +135,42 @@ impl Synthesizer {
                 None,
             ));
         } else if is_general {
-            let typed = self.engine.terms.text(entry.typed);
-            let taken = choices.iter().flat_map(|choices| choices.texts()).chain([typed]);
+            let typed = self.liveness.parser_mut().terms.text(entry.typed);
+            let taken = special.iter().map(|one| one.0).chain([typed]);
             ways.extend(
-                self.engine
+                self.liveness.parser_mut()
                     .finish_with_new_text(entry.state, entry.typed, taken)
                     .map(|rest| (CompletionKind::Pattern, rest, None)),
             );
         }
-        for class in choices.iter().flat_map(|choices| &choices.classes) {
-            let mut rests = Vec::new();
-            for &text in &class.texts {
-                let found = self.engine.first_finish(entry.state, entry.typed, &[text])?;
-                rests.extend(found.map(|text| self.engine.terms.bytes(text)[entry.typed.len()..].to_vec()));
-            }
-            if !rests.is_empty() && self.admits_scan(entry, class.texts[0])? {
-                ways.extend(rests.into_iter().map(|rest| (CompletionKind::Name, rest, class.found)));
+        for &(text, found) in special.iter() {
+            if let Some(rest) = self.liveness.parser_mut().rest_of(entry.state, entry.typed, text)?
+                && self.admits_scan(entry, text)?
+            {
+                ways.push((CompletionKind::Name, rest, found));
             }
         }
         for (kind, rest, found) in ways.into_iter().filter(|way| !way.1.is_empty()) {
             let separator =
-                entry.between.map(|between| self.engine.place(&program, between, terminal, &rest)).transpose()?;
+                entry.between.map(|between| self.liveness.parser_mut().place(&program, between, terminal, &rest)).transpose()?;
             let Some(separator) = separator.map_or(Some(&[][..]), |placed| Some(placed?.0)) else { continue };
             all.push(Completion {
                 kind,
                 text: String::from_utf8_lossy(&[entry.typed, &rest].concat()).into_owned(),
                 insert: [separator, &rest].concat(),
-                type_text: found.map(|found| self.engine.print(found)),
+                type_text: found.map(|found| self.liveness.parser_mut().print(found)),
                 pattern: (kind == CompletionKind::Pattern).then(|| Pattern::trusted(&written.source, entry.typed)),
                 continues: entry.between.is_none(),
-                is_optional: self.engine.lexer.after(entry.state) != LexerState::DEAD,
+                is_optional: self.liveness.parser_mut().lexer.after(entry.state) != LexerState::DEAD,
             });
         }
         Ok(())
     }
 
     fn admits_scan(&mut self, entry: &Entry, text: Term) -> Result<bool> {
-        let row = self.engine.scan(self.grammar.program(), entry.row, entry.expected.terminal, text)?;
-        let verdict = self.engine.verdict(self.grammar.program(), row, self.setting.strict)?;
+        let program = self.program();
+        let row = self.liveness.parser_mut().scan(&program, entry.row, entry.expected.terminal, text)?;
+        let verdict = self.liveness.judge_row(&program, row, Depth::Whole)?.verdict;
         Ok(self.admits(verdict))
     }
 }

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::blame::Blame;
 use super::{CompletionKind, Synthesizer};
-use crate::engine::Engine;
+use crate::parser::Parser;
 use crate::error::{Result, did_you_mean, named, quoted};
 use crate::lexer::LexerState;
 use crate::parser::{Goal, NativeResult};
 use crate::program::{Operation, Program};
-use crate::recognizer::Thread;
+use crate::parser::Thread;
 use crate::regex::is_word;
 use crate::term::{Tag, Term};
 
@@ -33,8 +33,8 @@ impl Synthesizer {
         match blame {
             Blame::Syntax => self.unexpected(offset),
             Blame::Unknown => Ok(NO_REASON.into()),
-            Blame::Step(mut engine, failure, continuation) => {
-                let reason = engine.describe(self.grammar.program(), &failure)?;
+            Blame::Step(mut parser, failure, continuation) => {
+                let reason = Describer(&mut parser).describe(self.grammar.program(), &failure)?;
                 Ok(match String::from_utf8_lossy(&continuation).trim() {
                     "" => reason,
                     example => {
@@ -54,14 +54,14 @@ impl Synthesizer {
         let start = offset - self.text[..offset].iter().rev().take_while(|&&byte| is_word(byte)).count();
         let end = offset + self.text[offset..].iter().take_while(|&&byte| is_word(byte)).count();
         let text = self.text[..end].to_vec();
-        let (terminals, arena) = (&self.grammar.program().lexicon.terminals, &mut self.engine.lexer.arena);
+        let (terminals, arena) = (&self.grammar.program().lexicon.terminals, &mut self.liveness.parser_mut().lexer.arena);
         let is_reserved = terminals.iter().any(|one| arena.matches(one.reserved, &text[start..]));
         let mut is_keyword = || terminals.iter().any(|one| one.is_literal && arena.matches(one.regex, &text[start..]));
         // A keyword may fit the syntax, and be refused by a rule.
         if !is_reserved || matches!(blame, Blame::Step(_, _, more) if more.is_empty()) && is_keyword() {
             return Ok(None);
         }
-        let (before, after, lexer) = (self.read(&text[..start])?, self.read(&text)?, &self.engine.lexer);
+        let (before, after, lexer) = (self.read(&text[..start])?, self.read(&text)?, &self.liveness.parser().lexer);
         let may_end =
             |thread: &Thread| lexer.terminal(thread.lexer).is_none() || lexer.after(thread.lexer) != LexerState::DEAD;
         Ok((before.iter().any(may_end) && !after.iter().any(may_end)).then_some(start..end))
@@ -110,24 +110,27 @@ fn list(mut items: Vec<String>, last_joint: &str) -> String {
     }
 }
 
-impl Engine {
+/// Puts a failed step into words, with the parser whose terms it has.
+struct Describer<'a>(&'a mut Parser);
+
+impl Describer<'_> {
     fn describe(&mut self, program: &Program, failure: &Goal) -> Result<String> {
         let arguments = &failure.arguments[..];
         let shown: Vec<String> =
-            program.constructors.print_all(&self.terms, arguments).iter().map(|text| quoted(text)).collect();
+            program.constructors.print_all(&self.0.terms, arguments).iter().map(|text| quoted(text)).collect();
         let reason = match failure.operation {
             Operation::Fits | Operation::Unify => format!("expected {}, found {}", shown[1], shown[0]),
             Operation::Differ => format!("{} must differ from {}", shown[0], shown[1]),
             Operation::Lookup => format!("{} is not in scope{}", shown[1], self.scope(arguments[0], arguments[1])),
             Operation::Absent => format!("{} is already in scope", shown[1]),
             Operation::Native(function) => {
-                self.work
+                self.0.work
                     .bindings
-                    .reset(arguments.iter().map(|&argument| self.terms.variables(argument)).max().unwrap_or(0));
-                match self.call_native(program, function, arguments)? {
+                    .reset(arguments.iter().map(|&argument| self.0.terms.variables(argument)).max().unwrap_or(0));
+                match self.0.call_native(program, function, arguments)? {
                     NativeResult::Fails(message) => message.to_string(),
                     NativeResult::Holds(found) => {
-                        format!("expected {}, found {}", shown[shown.len() - 1], quoted(&self.print(found)))
+                        format!("expected {}, found {}", shown[shown.len() - 1], quoted(&self.0.print(found)))
                     }
                     NativeResult::Undecided => format!("it is undecided for {}", shown[..shown.len() - 1].join(", ")),
                 }
@@ -147,14 +150,14 @@ impl Engine {
 
     /// The names that are in scope, in the same name space as `missing`.
     fn scope(&self, context: Term, missing: Term) -> String {
-        let terms = &self.terms;
+        let terms = &self.0.terms;
         let is_alike = |key: Term| {
             terms.tag(key) == terms.tag(missing) && terms.arguments(key).first() == terms.arguments(missing).first()
         };
         let entries = terms.entries(context).filter(|&(key, _)| is_alike(key));
         let entries: Vec<(String, String)> =
-            entries.map(|(key, found)| (self.print(terms.name_in(key)), self.print(found))).collect();
-        let hint = did_you_mean(&self.print(terms.name_in(missing)), entries.iter().map(|(name, _)| name.as_str()));
+            entries.map(|(key, found)| (self.0.print(terms.name_in(key)), self.0.print(found))).collect();
+        let hint = did_you_mean(&self.0.print(terms.name_in(missing)), entries.iter().map(|(name, _)| name.as_str()));
         match terms.tag(missing) {
             Tag::Fixed => String::new(),
             _ if entries.is_empty() => "; the context is empty".into(),

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{Forest, Status, Synthesizer};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::regex::{Pattern, is_word};
-use crate::witness::Verdict;
+use crate::liveness::Verdict;
 
 /// The text with something added.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -108,7 +108,7 @@ impl Synthesizer {
             Some(_) => (Status::Valid, Verdict::Live),
             None => (
                 Status::Partial,
-                self.engine.prospect(self.grammar.program(), &threads, text.as_bytes(), self.setting.strict)?,
+                self.prospect(&threads, text.as_bytes())?,
             ),
         };
         Ok(self.admits(verdict).then_some(Extension { text, status, type_text }))

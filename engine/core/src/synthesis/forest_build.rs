@@ -4,17 +4,16 @@ use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::synthesizer::Deadline;
 use super::{Forest, Node, Packing, Status, Synthesizer};
-use crate::engine::Engine;
+use crate::parser::Parser;
 use crate::error::Result;
-use crate::limits::Limit;
-use crate::parser::{Child, FrameId, Item, Link, Purpose, RowId, RowParts, Vertex};
+use crate::limits::{Deadline, Limit};
+use crate::parser::{Child, FrameId, Item, Link, Purpose, RowId, Vertex};
 use crate::program::{Next, NonterminalId, Program, TerminalId, Yields};
-use crate::recognizer::Thread;
+use crate::parser::Thread;
 use crate::setting::Setting;
 use crate::term::Term;
-use crate::witness::Verdict;
+use crate::liveness::{Depth, Liveness, State, Verdict, prospect_of};
 
 /// After a node's first packing, this many steps go into finding its others.
 const PACKING_STEPS: usize = 20_000;
@@ -38,11 +37,11 @@ impl Synthesizer {
         if status == Status::Invalid {
             return Ok(Some(Forest { status, nodes: Vec::new(), roots: Vec::new() }));
         }
-        let program = self.grammar.program();
+        let program = &self.program();
         let room = Room { most: self.forest_room.unwrap_or(program.limits.forest_bytes), used: Cell::new(0) };
         let (nodes, closed, open, unfilled, spine, extensible) = Default::default();
         let mut builder = Builder {
-            engine: Engine::tracing(program.clone(), Purpose::Forest),
+            liveness: Liveness::new(self.language(), Parser::tracing(program.clone(), Purpose::Forest))?,
             program,
             text: &self.text,
             nodes,
@@ -76,16 +75,16 @@ impl Synthesizer {
     }
 }
 
-/// The bytes that one forest may take, with the engine that traces it.
+/// The bytes that one forest may take, with the parser that traces it.
 struct Room {
     most: usize,
     used: Cell<usize>,
 }
 
 impl Room {
-    fn check(&self, engine: &Engine, node_bytes: usize) -> Result<()> {
-        self.used.set(engine.heap_bytes() + node_bytes);
-        if self.used.get() > self.most { Err(engine.program.limits.reached(Limit::ForestBytes)) } else { Ok(()) }
+    fn check(&self, parser: &Parser, node_bytes: usize) -> Result<()> {
+        self.used.set(parser.heap_bytes() + node_bytes);
+        if self.used.get() > self.most { Err(parser.program.limits.reached(Limit::ForestBytes)) } else { Ok(()) }
     }
 }
 
@@ -99,7 +98,7 @@ struct Spine {
 }
 
 struct Builder<'a> {
-    engine: Engine,
+    liveness: Liveness,
     program: &'a Program,
     text: &'a [u8],
     nodes: Vec<Node>,
@@ -116,26 +115,26 @@ struct Builder<'a> {
 impl Builder<'_> {
     /// Parses the text, makes its nodes, and gives the roots.
     fn read(&mut self, setting: &Setting, deadline: Deadline) -> Result<Vec<usize>> {
-        let (engine, program, text) = (&mut self.engine, self.program, self.text);
-        let mut threads = engine.start(program, setting)?;
-        engine.feed_while(program, &mut threads, text, 0, |engine| deadline.check().and(self.room.check(engine, 0)))?;
-        let ended = threads.iter().map(|&thread| engine.end_terminal(program, thread, text));
+        let (parser, program, text) = (self.liveness.parser_mut(), self.program, self.text);
+        let mut threads = parser.start(program, setting)?;
+        parser.feed_while(program, &mut threads, text, 0, |parser| deadline.check().and(self.room.check(parser, 0)))?;
+        let ended = threads.iter().map(|&thread| parser.end_terminal(program, thread, text));
         let ended = ended.collect::<Result<Vec<_>>>()?;
-        engine.trace.iter_mut().for_each(|trace| trace.stop_linking());
+        parser.trace.iter_mut().for_each(|trace| trace.stop_linking());
         self.build(&threads, &ended)
     }
 
     fn build(&mut self, threads: &[Thread], ended: &[Option<Thread>]) -> Result<Vec<usize>> {
-        let growing = threads.iter().filter(|thread| !self.engine.lexer.following(thread.lexer).is_empty());
-        self.extensible = growing.filter_map(|thread| self.engine.lexer.terminal(thread.lexer)).collect();
+        let growing = threads.iter().filter(|thread| !self.liveness.parser().lexer.following(thread.lexer).is_empty());
+        self.extensible = growing.filter_map(|thread| self.liveness.parser().lexer.terminal(thread.lexer)).collect();
         let mut roots = Vec::new();
         for (&thread, ended) in threads.iter().zip(ended) {
             let mut is_live = false;
             if let Some(ended) = ended {
-                if self.engine.lexer.may_stop(ended.lexer) {
+                if self.liveness.parser().lexer.may_stop(ended.lexer) {
                     roots.extend(self.complete_roots(ended.row));
                 }
-                is_live = self.open_row(ended.row)? || !self.engine.chart.accepted(ended.row).is_empty();
+                is_live = self.open_row(ended.row)? || !self.liveness.parser().chart.accepted(ended.row).is_empty();
             }
             if !is_live {
                 self.open_terminal(thread)?;
@@ -143,18 +142,17 @@ impl Builder<'_> {
         }
         roots.sort_by(|&one, &other| self.nodes[one].type_text.cmp(&self.nodes[other].type_text));
         self.spine.make_contiguous().sort_by_cached_key(|spine| {
-            self.engine
-                .chart
+            self.liveness.parser().chart
                 .floor(spine.item.frame, spine.item.call)
                 .saturating_add(self.program.dot(spine.item.dot).rest)
         });
         while let Some(spine) = self.spine.pop_front() {
             roots.extend(self.climb(spine));
-            self.room.check(&self.engine, self.node_bytes)?;
+            self.room.check(self.liveness.parser(), self.node_bytes)?;
         }
         while let Some((node, vertex)) = self.unfilled.pop() {
             self.nodes[node].packings = self.packings_of(vertex, &[], 0);
-            self.room.check(&self.engine, self.node_bytes)?;
+            self.room.check(self.liveness.parser(), self.node_bytes)?;
         }
         let mut seen = FxHashSet::default();
         roots.retain(|&root| seen.insert(root));
@@ -173,7 +171,7 @@ impl Builder<'_> {
         let written = self.program.nonterminal(nonterminal);
         let type_text = value
             .filter(|&value| written.yields == Yields::Type && value != Term::TOP)
-            .map(|value| self.engine.print(value));
+            .map(|value| self.liveness.parser().print(value));
         self.add(Node { symbol: written.name.to_string(), type_text, complete, ..Node::default() })
     }
 
@@ -194,7 +192,7 @@ impl Builder<'_> {
 
     /// The nonterminal that a vertex belongs to.
     fn nonterminal_of(&self, vertex: Vertex) -> Option<NonterminalId> {
-        Some(match *self.engine.links(vertex).first()? {
+        Some(match *self.liveness.parser().links(vertex).first()? {
             Link::Start(clause) => self.program.clauses[clause as usize].nonterminal,
             Link::Step(item, _) => self.program.clause_of(item.dot).nonterminal,
         })
@@ -220,8 +218,8 @@ impl Builder<'_> {
 
     fn complete_roots(&mut self, row: RowId) -> Vec<usize> {
         let mut roots = Vec::new();
-        for answer in self.engine.chart.accepted(row).to_vec() {
-            let vertex = Vertex::Answer(self.engine.chart.bottom(), 0, answer);
+        for answer in self.liveness.parser().chart.accepted(row).to_vec() {
+            let vertex = Vertex::Answer(self.liveness.parser().chart.bottom(), 0, answer);
             if self.nonterminal_of(vertex) == Some(self.program.start_with_goal) {
                 roots.extend(self.packings_of(vertex, &[], 0).into_iter().flat_map(|packing| packing.children));
             } else {
@@ -241,7 +239,7 @@ impl Builder<'_> {
         while let Some((mut pending, mut children, mut link)) = ways.pop().filter(|_| steps < PACKING_STEPS) {
             let mut clause = 0;
             while let Some(vertex) = pending.pop() {
-                let links = self.engine.links(vertex);
+                let links = self.liveness.parser().links(vertex);
                 let (size, others) = (pending.len() + children.len() + 1, links.get(1..).unwrap_or_default());
                 if link.is_none() && steps + ways.len() < PACKING_STEPS && !others.is_empty() {
                     let others = &others[..others.len().min((MOST_COPIED - copied) / size)];
@@ -291,19 +289,18 @@ impl Builder<'_> {
     /// Starts a spine at each item of the row that has prospects, and tells whether any has.
     fn open_row(&mut self, row: RowId) -> Result<bool> {
         let (program, before) = (self.program, self.spine.len());
-        for item in self.engine.chart.scanners(row).to_vec() {
-            let alone = self.engine.chart.intern_row(&mut RowParts { scanners: vec![item], ..RowParts::default() });
+        for item in self.liveness.parser().chart.scanners(row).to_vec() {
             if let (Next::Terminal { terminal, .. }, true) =
-                (program.dot(item.dot).next, self.engine.verdict(program, alone, false)? != Verdict::Dead)
+                (program.dot(item.dot).next, self.liveness.judge(program, State::Scanner(item), Depth::Step)?.verdict != Verdict::Dead)
             {
                 let leaf = self.terminal_node(terminal, (self.text.len(), self.text.len()), false);
                 self.start_spine(item, leaf);
             }
         }
-        for frame in self.engine.chart.frames(row).to_vec() {
+        for frame in self.liveness.parser().chart.frames(row).to_vec() {
             let (own, nonterminal) =
-                (*self.engine.chart.frame(frame), self.engine.chart.closure_of(frame).calls[0].nonterminal);
-            if self.engine.chart.accepts(frame, 0) {
+                (*self.liveness.parser().chart.frame(frame), self.liveness.parser().chart.closure_of(frame).calls[0].nonterminal);
+            if self.liveness.parser().chart.accepts(frame, 0) {
                 let root = self.nonterminal_node(nonterminal, None, false);
                 self.open.insert((frame, 0, None), root);
                 self.spine.push_back(Spine {
@@ -313,10 +310,9 @@ impl Builder<'_> {
                     value: None,
                 });
             }
-            for item in self.engine.chart.waiting(frame).to_vec() {
-                let frames = vec![self.engine.chart.intern_frame(program, own.closure, own.input, &mut vec![item])];
-                let alone = self.engine.chart.intern_row(&mut RowParts { frames, ..RowParts::default() });
-                if self.engine.verdict(program, alone, false)? != Verdict::Dead {
+            for item in self.liveness.parser().chart.waiting(frame).to_vec() {
+                let alone = self.liveness.parser_mut().push(program, item, own.closure, own.input);
+                if self.liveness.judge(program, State::Predicted(alone), Depth::Step)?.verdict != Verdict::Dead {
                     let leaf = self.nonterminal_node(nonterminal, None, false);
                     self.start_spine(item, leaf);
                 }
@@ -327,8 +323,8 @@ impl Builder<'_> {
 
     /// The same for a terminal that the text stops within.
     fn open_terminal(&mut self, thread: Thread) -> Result<()> {
-        let Some(terminal) = self.engine.lexer.terminal(thread.lexer) else { return Ok(()) };
-        let readers = self.engine.readers(self.program, thread.row);
+        let Some(terminal) = self.liveness.parser().lexer.terminal(thread.lexer) else { return Ok(()) };
+        let readers = self.liveness.parser().readers(self.program, thread.row);
         let items: Vec<Item> = readers.filter(|reader| reader.0 == terminal).map(|reader| reader.1).collect();
         let span = (self.text.len() - thread.captured(self.text).map_or(0, <[u8]>::len), self.text.len());
         let leaf = self.terminal_node(terminal, span, false);
@@ -336,9 +332,9 @@ impl Builder<'_> {
             let mut alone = thread;
             // The names that a terminal can become are those of the whole row.
             if matches!(self.program.dot(item.dot).next, Next::Terminal { capture: None, .. }) {
-                alone.row = self.engine.chart.intern_row(&mut RowParts { scanners: vec![item], ..RowParts::default() });
+                alone.row = State::Scanner(item).row(self.program, self.liveness.parser_mut())?;
             }
-            if self.engine.prospect_of(self.program, alone, self.text, false)? != Verdict::Dead {
+            if prospect_of(&mut self.liveness, self.program, alone, self.text, Depth::Step)? != Verdict::Dead {
                 self.start_spine(item, leaf);
             }
         }
@@ -347,15 +343,15 @@ impl Builder<'_> {
 
     /// The value that an item's clause will have, if nothing to come can change it.
     fn certain_value(&mut self, item: Item, child: Option<Term>) -> Option<Term> {
-        let (engine, program) = (&mut self.engine, self.program);
-        engine.terms.refuel();
-        engine.work.bindings.reset(0);
-        engine.load(program, item);
+        let (parser, program) = (self.liveness.parser_mut(), self.program);
+        parser.terms.refuel();
+        parser.work.bindings.reset(0);
+        parser.load(program, item);
         if let (Next::Call { value: Some(slot), .. }, Some(child)) = (program.dot(item.dot).next, child) {
-            engine.work.assign(&mut engine.terms, slot, child);
+            parser.work.assign(&mut parser.terms, slot, child);
         }
         let Next::End { value, .. } = program.dots_of(program.clause_of(item.dot)).last()?.next else { return None };
-        Some(engine.work.fill(&mut engine.terms, value)).filter(|&value| engine.terms.is_ground(value))
+        Some(parser.work.fill(&mut parser.terms, value)).filter(|&value| parser.terms.is_ground(value))
     }
 
     /// Adds a spine's clause to its open node, and goes on to that node's parents. Gives the node if it is a root.
@@ -376,7 +372,7 @@ impl Builder<'_> {
             (vec![node], 0)
         };
         self.nodes[node].packings.extend(packings);
-        let chart = &self.engine.chart;
+        let chart = &self.liveness.parser().chart;
         if chart.accepts(item.frame, item.call) {
             return tail;
         }

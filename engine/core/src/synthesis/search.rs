@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::score::Score;
 use super::{Extension, Synthesizer};
 use crate::error::Result;
-use crate::witness::Effort;
+use crate::liveness::{Depth, shortest_continuation};
 
 /// The bounds of [`Synthesizer::search`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -114,15 +114,16 @@ impl Synthesizer {
     /// The valid program that starts with the text and has the fewest bytes of terminals. If the work limit is
     /// reached after some program is found, this is the shortest found by then.
     pub fn shortest(&mut self) -> Result<Outcome> {
-        self.finished(Effort::Full)
+        self.finished(Depth::Whole)
     }
 
-    pub(super) fn finished(&mut self, effort: Effort) -> Result<Outcome> {
+    pub(super) fn finished(&mut self, depth: Depth) -> Result<Outcome> {
         let before = self.states_explored();
         if let Some(refusal) = self.refusal()? {
             return Ok(refusal);
         }
-        let suffix = self.engine.shortest_continuation(self.grammar.program(), &self.threads, &self.text, effort)?;
+        let program = self.program();
+        let suffix = shortest_continuation(&mut self.liveness, &program, &self.threads, &self.text, depth)?;
         let states = self.states_explored() - before;
         Ok(match suffix.map(|suffix| self.append(&suffix)).transpose()?.flatten() {
             Some(Extension { text, type_text: Some(type_text), .. }) => {

@@ -1,15 +1,17 @@
 //! A text that grows under a grammar. Public items: [`Synthesizer`].
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Instant;
 
-use crate::engine::Engine;
-use crate::error::{Error, ErrorKind, Result};
+use crate::parser::Parser;
+use crate::error::{ErrorKind, Result};
 use crate::grammar::Grammar;
+use crate::parser::{Thread, Threads};
 use crate::program::Program;
-use crate::recognizer::Threads;
 use crate::setting::Setting;
-use crate::witness::Verdict;
+use crate::limits::Deadline;
+use crate::liveness::{Depth, Language, Liveness, Verdict, prospect};
 
 /// A text under a grammar, with the operations that check it, extend it and finish it.
 ///
@@ -19,7 +21,9 @@ pub struct Synthesizer {
     pub(super) grammar: Grammar,
     /// With the grammar's own context in it.
     pub(super) setting: Setting,
-    pub(super) engine: Engine,
+    pub(super) liveness: Liveness,
+    /// See [`Grammar::gains_subtyping`].
+    gains_subtyping: bool,
     pub(super) first: Threads,
     pub(super) text: Vec<u8>,
     /// Empty if the parser has refused the text.
@@ -31,20 +35,6 @@ pub struct Synthesizer {
     earlier_states: u64,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Deadline(Option<Instant>);
-
-impl Deadline {
-    pub(super) fn check(self) -> Result<()> {
-        match self.0 {
-            Some(deadline) if Instant::now() >= deadline => {
-                Err(Error::new(ErrorKind::Limit, "the deadline has passed"))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
 impl fmt::Debug for Synthesizer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Synthesizer").field(&self.grammar).field(&String::from_utf8_lossy(&self.text)).finish()
@@ -54,17 +44,19 @@ impl fmt::Debug for Synthesizer {
 impl Synthesizer {
     /// Starts with the empty text. Fails if a type in `setting` cannot be read.
     pub fn new(grammar: &Grammar, setting: &Setting) -> Result<Self> {
-        let (mut engine, setting) = (Engine::new(grammar.program().clone()), setting.over(grammar.context()));
-        let first = engine.start(grammar.program(), &setting)?;
+        let (gains_subtyping, setting) = (grammar.gains_subtyping(setting)?, setting.over(grammar.context()));
+        let mut liveness = liveness_for(grammar, gains_subtyping)?;
+        let (first, _) = Self::read_anew(liveness.parser_mut(), &setting, &[])?;
         Ok(Self {
             grammar: grammar.clone(),
             setting,
-            engine,
+            liveness,
+            gains_subtyping,
             threads: first.clone(),
             first,
             text: Vec::new(),
             forest_room: None,
-            deadline: Deadline(None),
+            deadline: Deadline::default(),
             undecided: 0,
             earlier_states: 0,
         })
@@ -90,10 +82,13 @@ impl Synthesizer {
 
     /// Replaces the context, goal and mode, and keeps the text.
     pub fn set_setting(&mut self, setting: &Setting) -> Result<()> {
-        let setting = setting.over(self.grammar.context());
-        if setting != self.setting {
-            (self.first, self.threads) = Self::read_anew(&mut self.engine, &setting, &self.text)?;
-            self.setting = setting;
+        let whole = setting.over(self.grammar.context());
+        if whole != self.setting {
+            match self.grammar.gains_subtyping(setting)? {
+                gains if gains != self.gains_subtyping => self.start_afresh(&whole, gains)?,
+                _ => (self.first, self.threads) = Self::read_anew(self.liveness.parser_mut(), &whole, &self.text)?,
+            }
+            self.setting = whole;
         }
         Ok(())
     }
@@ -101,25 +96,25 @@ impl Synthesizer {
     /// After `deadline`, reading a text, checking its prefixes, building a forest and searching fail with
     /// [`ErrorKind::Limit`]. A call that is under way stops after its present few terminals or witness search.
     pub fn set_deadline(&mut self, deadline: Option<Instant>) {
-        self.deadline = Deadline(deadline);
+        self.deadline = Deadline::new(deadline, ErrorKind::Limit);
     }
 
-    /// How often the witness search could not decide. Those texts counted as partial, except in strict mode.
+    /// How often the analysis could not decide. Those texts counted as partial, except in strict mode.
     pub fn undecided_count(&self) -> u64 {
         self.undecided
     }
 
-    /// How many states the witness search has expanded in all.
+    /// How many states have been searched from in all.
     pub fn states_explored(&self) -> u64 {
-        self.earlier_states + self.engine.witnesses.expansions
+        self.earlier_states + self.liveness.states_explored()
     }
 
     /// The states before and after `text`.
-    pub(super) fn read_anew(engine: &mut Engine, setting: &Setting, text: &[u8]) -> Result<(Threads, Threads)> {
-        let program = engine.program.clone();
-        let first = engine.start(&program, setting)?;
+    pub(super) fn read_anew(parser: &mut Parser, setting: &Setting, text: &[u8]) -> Result<(Threads, Threads)> {
+        let program = parser.program.clone();
+        let first = parser.start(&program, setting)?;
         let mut threads = first.clone();
-        engine.feed(&program, &mut threads, text, 0, None)?;
+        parser.feed(&program, &mut threads, text, 0, None)?;
         Ok((first, threads))
     }
 
@@ -130,18 +125,38 @@ impl Synthesizer {
         } else {
             (self.first.clone(), 0)
         };
-        self.engine.feed_while(self.grammar.program(), &mut threads, text, from, |_| self.deadline.check())?;
+        let (program, deadline) = (self.program(), self.deadline);
+        self.liveness.parser_mut().feed_while(&program, &mut threads, text, from, |_| deadline.check())?;
         Ok(threads)
     }
 
     /// Empties the caches if they are full.
     pub(super) fn make_room(&mut self) -> Result<()> {
-        if self.engine.heap_bytes() > self.grammar.limits().cache_bytes || self.engine.lexer.is_crowded() {
-            let mut engine = Engine::new(self.grammar.program().clone());
-            (self.first, self.threads) = Self::read_anew(&mut engine, &self.setting, &self.text)?;
-            (self.earlier_states, self.engine) = (self.states_explored(), engine);
+        if self.liveness.heap_bytes() > self.grammar.limits().cache_bytes || self.liveness.parser().lexer.is_crowded() {
+            self.start_afresh(&self.setting.clone(), self.gains_subtyping)?;
         }
         Ok(())
+    }
+
+    fn start_afresh(&mut self, setting: &Setting, gains_subtyping: bool) -> Result<()> {
+        let mut liveness = liveness_for(&self.grammar, gains_subtyping)?;
+        (self.first, self.threads) = Self::read_anew(liveness.parser_mut(), setting, &self.text)?;
+        (self.earlier_states, self.liveness, self.gains_subtyping) = (self.states_explored(), liveness, gains_subtyping);
+        Ok(())
+    }
+
+    pub(super) fn program(&self) -> Arc<Program> {
+        self.language().program.clone()
+    }
+
+    pub(super) fn language(&self) -> &Language {
+        self.grammar.language(self.gains_subtyping)
+    }
+
+    /// The verdict on `text`, whose state is `threads`.
+    pub(super) fn prospect(&mut self, threads: &[Thread], text: &[u8]) -> Result<Verdict> {
+        let program = self.program();
+        prospect(&mut self.liveness, &program, threads, text, Depth::Whole)
     }
 
     /// Whether a verdict lets a text through, counting it if it is undecided.
@@ -151,25 +166,7 @@ impl Synthesizer {
     }
 }
 
-impl Engine {
-    /// Moves `threads` from `text[..from]` to the end of `text`, and stops if `check` fails, which it asks often.
-    pub(super) fn feed_while(
-        &mut self,
-        program: &Program,
-        threads: &mut Threads,
-        text: &[u8],
-        from: usize,
-        check: impl Fn(&Self) -> Result<()>,
-    ) -> Result<()> {
-        const STRIDE: usize = 32;
-        // This reads nothing, and refuses a text that is too long.
-        self.feed(program, threads, text, text.len(), None)?;
-        for start in (from..text.len()).step_by(STRIDE) {
-            check(self)?;
-            if self.feed(program, threads, &text[..text.len().min(start + STRIDE)], start, None)?.is_some() {
-                break;
-            }
-        }
-        Ok(())
-    }
+fn liveness_for(grammar: &Grammar, gains_subtyping: bool) -> Result<Liveness> {
+    let language = grammar.language(gains_subtyping);
+    Liveness::new(language, Parser::new(language.program.clone()))
 }

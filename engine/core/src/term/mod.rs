@@ -8,6 +8,7 @@ mod print;
 mod rewrite;
 mod subtype;
 mod traverse;
+mod truth;
 mod unify;
 
 use std::sync::Arc;
@@ -17,9 +18,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub(crate) use print::{Constructor, Constructors, Piece};
+pub(crate) use truth::{case_bits, truth};
 pub(crate) use unify::{Bindings, Renumbering};
 
-use crate::index::{index, map_bytes, spread, vector_bytes};
+use crate::index::{blend, hash_of, index, map_bytes, spread, vector_bytes};
 use crate::limits::{Limit, Limits};
 
 index! {
@@ -76,7 +78,7 @@ pub(crate) enum Tag {
     Constructor,
     /// A context: (older context, key, type). Keys are distinct.
     Entry,
-    /// The same, in the sorted form that the witness search uses.
+    /// The same, in the sorted form that the solver uses.
     Sorted,
     /// A key fixed by the grammar: (text).
     Fixed,
@@ -86,21 +88,11 @@ pub(crate) enum Tag {
     Tokens,
     /// Two such sequences, of which the second is not yet known.
     Append,
-    /// A goal of the witness search.
+    /// A goal of the solver.
     Goal,
-    /// In an excerpt: a context that is left out, by number. Its arguments are those of its names that are
-    /// [`has::TRACKED`], the fixed keys that it is known to have, and `⊤` if it has subtyping.
-    Outside,
-    /// In an excerpt: any name that has just these entries in the first outside context: (name space, type, …).
-    /// With the payload 0, those in name spaces are left out.
-    Known,
-    /// In an excerpt: the type under a fixed key of an outside context, by that one's number: (key). It can be handed
-    /// on, but not looked into.
-    Sealed,
-    /// In an outline: some type that has this one strictly inside it. It counts as sealed.
-    Around,
-    /// The input at the bottom of an excerpt: (input, the variables that it shares with the rest of the stack…).
-    Linked,
+    /// A context that a summary knows nothing of, by number. It has a variable for each fixed key of the grammar, which
+    /// becomes `(type)` once a step has assumed that key to have that type.
+    Unknown,
 }
 
 /// What a term contains, as bits.
@@ -114,11 +106,7 @@ pub(crate) mod has {
     pub(crate) const OPAQUE: u16 = 16;
     pub(crate) const BOUND: u16 = 32;
     pub(crate) const ANONYMOUS: u16 = 64;
-    /// A name that excerpts keep track of: a word of a terminal that has few, or one that is still being read.
-    pub(crate) const TRACKED: u16 = 128;
-    pub(crate) const OUTSIDE: u16 = 256;
-    pub(crate) const KNOWN: u16 = 512;
-    pub(crate) const SEALED: u16 = 1024;
+    pub(crate) const UNKNOWN: u16 = 128;
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -135,6 +123,8 @@ struct Node {
     in_order_after: u32,
     /// The size as a tree, in which a context counts only its variable part.
     size: u32,
+    /// See [`Terms::rank`].
+    fingerprint: u32,
     /// The first term whose newest argument this is, or [`Term::UNIT`]. Most have no second, so the table stays small.
     first_parent: Term,
 }
@@ -272,10 +262,8 @@ impl Terms {
             Tag::Hole => has::HOLE,
             Tag::Top | Tag::Bottom | Tag::Union | Tag::Not => has::SUBTYPING,
             Tag::Text | Tag::Entry => has::NAME,
-            Tag::Opaque => has::NAME | has::OPAQUE | has::TRACKED,
-            Tag::Outside => has::OUTSIDE,
-            Tag::Known => has::KNOWN,
-            Tag::Sealed | Tag::Around => has::SEALED,
+            Tag::Opaque => has::NAME | has::OPAQUE,
+            Tag::Unknown => has::UNKNOWN,
             Tag::Anonymous => has::ANONYMOUS,
             Tag::Bound => has::BOUND,
             _ => 0,
@@ -292,10 +280,15 @@ impl Terms {
             variables,
             in_order_after,
             size: 1,
+            fingerprint: match tag {
+                Tag::Text => hash_of(&self.texts[payload as usize][..]) as u32,
+                _ => blend(tag as u32, payload),
+            },
             first_parent: Term::UNIT,
         };
         for argument in arguments.iter().map(|argument| &self.nodes[argument.index()]) {
             node.flags |= argument.flags;
+            node.fingerprint = blend(node.fingerprint, argument.fingerprint);
             if argument.in_order_after > node.variables {
                 node.in_order_after = node.in_order_after.max(argument.in_order_after);
             }
@@ -305,7 +298,7 @@ impl Terms {
         }
         match tag {
             Tag::Atom | Tag::Fixed => {
-                (node.flags, node.size, node.depth) = (node.flags & !(has::NAME | has::TRACKED), 1, 0)
+                (node.flags, node.size, node.depth) = (node.flags & !has::NAME, 1, 0)
             }
             Tag::Entry | Tag::Sorted if node.variables == 0 => (node.size, node.depth) = (1, 0),
             Tag::Entry | Tag::Sorted | Tag::Tokens => node.depth = 0,
@@ -327,7 +320,7 @@ impl Terms {
 
     fn union(&mut self, members: &[Term]) -> Term {
         let mut flat: Arguments = members.iter().flat_map(|member| self.members(member)).copied().collect();
-        flat.sort_unstable();
+        flat.sort_unstable_by_key(|&member| self.rank(member));
         flat.dedup();
         if let [only] = flat[..] { only } else { self.make(Tag::Union, 0, &flat) }
     }
@@ -385,18 +378,13 @@ impl Terms {
         self.variable_terms[number as usize]
     }
 
-    /// Gives a text the flag [`has::TRACKED`]. It must not be a key yet.
-    pub(crate) fn track(&mut self, text: &[u8]) {
-        let text = self.text(text);
-        self.nodes[text.index()].flags |= has::TRACKED;
-    }
 
     pub(crate) fn text(&mut self, text: &[u8]) -> Term {
         if let Some(&known) = self.text_terms.get(text) {
             return known;
         }
-        let term = self.leaf(Tag::Text, self.texts.len() as u32);
         self.texts.push(text.into());
+        let term = self.leaf(Tag::Text, self.texts.len() as u32 - 1);
         self.text_terms.insert(self.texts[self.texts.len() - 1].clone(), term);
         self.text_bytes += text.len() + 32;
         term
@@ -447,6 +435,19 @@ impl Terms {
     #[inline]
     pub(crate) fn is_ground(&self, term: Term) -> bool {
         self.variables(term) == 0
+    }
+
+    /// A hash of the term's structure, which is the same in every store.
+    #[inline]
+    pub(crate) fn fingerprint(&self, term: Term) -> u32 {
+        self.nodes[term.index()].fingerprint
+    }
+
+    /// What to sort terms by. Ids would do for speed, but their order tells which term was made first, and a bounded
+    /// search that went by it would depend on earlier texts.
+    #[inline]
+    pub(crate) fn rank(&self, term: Term) -> (u32, Term) {
+        (self.fingerprint(term), term)
     }
 
     pub(crate) fn size(&self, term: Term) -> u32 {

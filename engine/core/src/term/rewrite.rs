@@ -31,9 +31,9 @@ impl Terms {
         let is_open = |term: Term| {
             matches!(self.tag(term), Tag::Slot | Tag::Variable | Tag::Union | Tag::Append | Tag::Entry | Tag::Sorted)
         };
-        if depth == 0 || is_open(template) || is_open(term) || matches!(self.tag(term), Tag::Sealed | Tag::Around) {
+        if depth == 0 || is_open(template) || is_open(term) {
             false
-        } else if self.is_ground(term) && !self.has(template, has::SLOT) && !self.has(term, has::SEALED) {
+        } else if self.is_ground(term) && !self.has(template, has::SLOT) {
             template != term
         } else {
             let mut pairs = self.arguments(template).iter().zip(self.arguments(term));

@@ -79,6 +79,16 @@ impl Terms {
         }
     }
 
+    /// A term of another store, as a term of this one.
+    pub(crate) fn copy_from(&mut self, other: &Self, term: Term) -> Term {
+        if other.tag(term) == Tag::Text {
+            return self.text(other.bytes(term));
+        }
+        let arguments: Arguments =
+            deeper(|| other.arguments(term).iter().map(|&argument| self.copy_from(other, argument)).collect());
+        self.make(other.tag(term), other.payload(term), &arguments)
+    }
+
     /// `term` in normal form, with each leaf of kind `tag` replaced. `flag` is the bit that marks such leaves.
     #[inline]
     pub(crate) fn replace(

@@ -12,8 +12,6 @@ pub(crate) struct Bindings {
     /// Where a variable stands for something not yet chosen, an equation over unions or rewritable types may
     /// have several solutions. If this is present such equations are put here, and not guessed at.
     pub(crate) postponed: Option<Vec<(Term, Term)>>,
-    /// Set when a step has failed for want of something that an excerpt leaves out.
-    pub(crate) lacking: bool,
 }
 
 impl Bindings {
@@ -116,8 +114,7 @@ impl Bindings {
         if left == right {
             return true;
         }
-        let is_sealed = terms.has(left, has::SEALED) || terms.has(right, has::SEALED);
-        if terms.is_ground(left) && terms.is_ground(right) && !is_sealed || !terms.spend() {
+        if terms.is_ground(left) && terms.is_ground(right) || !terms.spend() {
             return false;
         }
         if terms.is_unstable(left) || terms.is_unstable(right) {
@@ -134,11 +131,6 @@ impl Bindings {
                 self.bind(terms.payload(variable), value);
                 return true;
             }
-        }
-        if [left, right].iter().any(|&term| matches!(terms.tag(term), Tag::Sealed | Tag::Around)) {
-            let is_cyclic = terms.tag(left) == Tag::Variable || terms.tag(right) == Tag::Variable;
-            self.lacking |= self.postponed.is_none();
-            return self.postponed.is_some() && !is_cyclic;
         }
         if unstable && let Some(postponed) = &mut self.postponed {
             postponed.push((left, right));

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::ours::{Constraint, Matcher, Pool, Vocab};
+use crate::ours::{Constraint, Grammar, Matcher, Pool, Vocab};
 use crate::subject::Source;
 
 pub fn microseconds(start: Instant) -> f64 {
@@ -18,6 +18,10 @@ impl Times {
     pub fn new(mut times: Vec<f64>) -> Self {
         times.sort_by(f64::total_cmp);
         Self(times)
+    }
+
+    pub fn together(parts: Vec<Self>) -> Self {
+        Self::new(parts.into_iter().flat_map(|part| part.0).collect())
     }
 
     pub fn count(&self) -> usize {
@@ -47,15 +51,44 @@ fn live_bytes() -> f64 {
     f64::NAN
 }
 
-pub struct Bench<'a> {
-    pub source: &'a Source,
-    pub vocab: &'a Vocab,
-    pub words: usize,
+/// The steps of some programs.
+pub struct Run {
+    pub times: Times,
+    /// The size of the caches at the end.
+    pub cache_bytes: usize,
+    /// How many masks had an undecided token.
+    pub undecided: usize,
 }
 
-impl Bench<'_> {
+impl Run {
+    /// With the largest of the caches.
+    pub fn together(runs: Vec<Self>) -> Self {
+        let (cache_bytes, undecided) = runs.iter().fold((0, 0), |all, run| (run.cache_bytes.max(all.0), all.1 + run.undecided));
+        Self { times: Times::together(runs.into_iter().map(|run| run.times).collect()), cache_bytes, undecided }
+    }
+}
+
+pub struct Bench<'a> {
+    source: &'a Source,
+    vocab: &'a Vocab,
+    words: usize,
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(source: &'a Source, vocab: &'a Vocab) -> Self {
+        Self { source, vocab, words: vocab.mask_words() }
+    }
+
     fn constraint(&self) -> Result<Constraint> {
-        Constraint::new(self.source, self.vocab)
+        Constraint::new(&Grammar::new(self.source)?, self.vocab)
+    }
+
+    /// From a loaded grammar to the first mask.
+    pub fn first_mask(&self) -> Result<f64> {
+        let (grammar, mut mask, start) = (Grammar::new(self.source)?, vec![0; self.words], Instant::now());
+        let constraint = Constraint::new(&grammar, self.vocab)?;
+        Matcher::new(&constraint)?.fill(&mut mask)?;
+        Ok(microseconds(start))
     }
 
     /// From the grammar's text to the first mask.
@@ -66,20 +99,23 @@ impl Bench<'_> {
         Ok(microseconds(start))
     }
 
-    /// A mask and an accept for each token, and the size of the caches at the end. With `spare`, each program has a
+    /// A mask and an accept for each token. With `spare`, each program has a
     /// budget of that many tokens more than it needs, and setting it counts towards its first step.
-    pub fn steps(&self, programs: &[Vec<u32>], spare: Option<usize>) -> Result<(Times, usize)> {
+    pub fn steps(&self, programs: &[Vec<u32>], spare: Option<usize>) -> Result<Run> {
         let (constraint, mut mask, mut times) = (self.constraint()?, vec![0; self.words], Vec::new());
+        let mut undecided = 0;
         for (number, program) in programs.iter().enumerate() {
             let mut start = Instant::now();
             let mut matcher = Matcher::new(&constraint)?;
             spare.map(|spare| matcher.set_budget(program.len() + 1 + spare)).transpose()?;
             for &token in program {
+                let before = matcher.undecided_count()?;
                 matcher
                     .fill(&mut mask)
                     .and_then(|()| matcher.accept(token))
                     .with_context(|| format!("program {number}"))?;
                 times.push(microseconds(start));
+                undecided += usize::from(matcher.undecided_count()? > before);
                 ensure!(
                     mask[token as usize / 32] >> (token % 32) & 1 == 1,
                     "the mask lacks a token of program {number}"
@@ -87,7 +123,7 @@ impl Bench<'_> {
                 start = Instant::now();
             }
         }
-        Ok((Times::new(times), constraint.cache_bytes()))
+        Ok(Run { times: Times::new(times), cache_bytes: constraint.cache_bytes(), undecided })
     }
 
     /// The shortest completion after every fifth token, by a matcher that has been filling masks.
@@ -105,38 +141,47 @@ impl Bench<'_> {
         Ok(Times::new(times))
     }
 
-    /// The bytes allocated for one program from cold: in all, and for the matcher alone.
-    pub fn memory(&self, program: &[u32]) -> Result<(f64, f64)> {
+    /// The bytes that a matcher holds after one program.
+    pub fn memory(&self, program: &[u32]) -> Result<f64> {
         let (constraint, mut mask) = (self.constraint()?, vec![0; self.words]);
-        let before = live_bytes();
         let mut matcher = Matcher::new(&constraint)?;
         program.iter().try_for_each(|&token| matcher.fill(&mut mask).and_then(|()| matcher.accept(token)))?;
         let with_matcher = live_bytes();
         drop(matcher);
-        Ok((with_matcher - before, with_matcher - live_bytes()))
+        Ok(with_matcher - live_bytes())
     }
 
-    /// The microseconds of the first batch fills and of as many more, while `programs` are generated side by side. A row
-    /// takes the next program as its own ends.
-    pub fn batch(&self, programs: &[Vec<u32>], threads: usize) -> Result<[f64; 2]> {
-        const ROWS: usize = 256;
-        const ROUNDS: usize = 150;
-        let (constraint, pool) = (self.constraint()?, Pool::new(threads)?);
-        let mut matchers = (0..ROWS).map(|_| Matcher::new(&constraint)).collect::<Result<Vec<_>>>()?;
-        let mut programs = programs.iter().cycle();
-        let mut rests: Vec<&[u32]> = programs.by_ref().take(ROWS).map(Vec::as_slice).collect();
-        let (mut masks, mut totals) = (vec![0; ROWS * self.words], [0.0; 2]);
-        for round in 0..2 * ROUNDS {
-            let start = Instant::now();
-            pool.fill(&mut matchers, &mut masks)?;
-            totals[round / ROUNDS] += microseconds(start);
-            for (matcher, rest) in matchers.iter_mut().zip(&mut rests) {
-                match rest.split_off_first() {
-                    Some(&token) => matcher.accept(token)?,
-                    None => (*matcher, *rest) = (Matcher::new(&constraint)?, programs.next().context("no programs")?),
+    /// The microseconds of the batch fills, on the clock and in processor time, while `programs` are generated side by side
+    /// from cold. A row takes the next program as its own ends, and leaves when there is none.
+    pub fn batch(&self, programs: &[Vec<u32>], threads: usize) -> Result<(f64, f64)> {
+        let (constraint, pool, rows) = (self.constraint()?, Pool::new(threads)?, programs.len().div_ceil(2).min(256));
+        let mut matchers = (0..rows).map(|_| Matcher::new(&constraint)).collect::<Result<Vec<_>>>()?;
+        let mut programs = programs.iter().map(Vec::as_slice);
+        let mut rests: Vec<&[u32]> = programs.by_ref().take(rows).collect();
+        let (mut masks, mut totals) = (vec![0; rows * self.words], (0.0, 0.0));
+        while !matchers.is_empty() {
+            let (start, used) = (Instant::now(), processor_microseconds());
+            pool.fill(&mut matchers, &mut masks[..rests.len() * self.words])?;
+            totals = (totals.0 + microseconds(start), totals.1 + processor_microseconds() - used);
+            for row in (0..matchers.len()).rev() {
+                if let Some(&token) = rests[row].split_off_first() {
+                    matchers[row].accept(token)?;
+                } else if let Some(program) = programs.next() {
+                    (matchers[row], rests[row]) = (Matcher::new(&constraint)?, program);
+                } else {
+                    drop((matchers.swap_remove(row), rests.swap_remove(row)));
                 }
             }
         }
         Ok(totals)
     }
+}
+
+/// Of all threads together.
+#[allow(unsafe_code, reason = "this calls the C library")]
+fn processor_microseconds() -> f64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes one value, which is ours.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
+    time.tv_sec as f64 * 1e6 + time.tv_nsec as f64 / 1e3
 }

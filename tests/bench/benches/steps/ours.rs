@@ -54,6 +54,11 @@ handles! {
 }
 
 impl Vocab {
+    pub fn mask_words(&self) -> usize {
+        // SAFETY: the handle is live.
+        unsafe { aufbau_vocab_mask_words(self.0) }
+    }
+
     pub fn new(vocabulary: &Vocabulary) -> Result<Self> {
         let tokens: Vec<&[u8]> = (0..vocabulary.size() as u32).map(|token| vocabulary.token(token)).collect();
         let (bytes, lengths): (_, Vec<u32>) =
@@ -66,13 +71,18 @@ impl Vocab {
     }
 }
 
-impl Constraint {
-    pub fn new(source: &Source, vocab: &Vocab) -> Result<Self> {
+impl Grammar {
+    pub fn new(source: &Source) -> Result<Self> {
         let name = CString::new(source.name_or_path.as_str())?;
         let size = size_of::<AufbauGrammarOptions>();
         let options = AufbauGrammarOptions { size, flags: AUFBAU_ALLOW_NATIVE, ..Default::default() };
         // SAFETY: the name is terminated, and the options have their size.
-        let grammar = Grammar::make(|out, error| unsafe { aufbau_grammar_load(name.as_ptr(), &options, out, error) })?;
+        Self::make(|out, error| unsafe { aufbau_grammar_load(name.as_ptr(), &options, out, error) })
+    }
+}
+
+impl Constraint {
+    pub fn new(grammar: &Grammar, vocab: &Vocab) -> Result<Self> {
         // SAFETY: both handles are live.
         Self::make(|out, error| unsafe { aufbau_constraint_new(grammar.0, vocab.0, out, error) })
     }
@@ -102,6 +112,12 @@ impl Matcher {
     pub fn set_budget(&mut self, tokens: usize) -> Result<()> {
         // SAFETY: the handle is live.
         checked(|error| unsafe { aufbau_matcher_set_token_budget(self.0, tokens, error) })
+    }
+
+    pub fn undecided_count(&self) -> Result<u64> {
+        let mut count = 0;
+        // SAFETY: the handle is live, and the count is ours to write.
+        checked(|error| unsafe { aufbau_matcher_undecided_count(self.0, &mut count, error) }).map(|()| count)
     }
 
     pub fn complete(&mut self) -> Result<()> {

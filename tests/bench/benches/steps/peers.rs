@@ -16,8 +16,10 @@ use serde::Deserialize;
 
 use crate::measure::{Times, microseconds};
 
-/// One parser is built, and each program gets a clone of it, so that all share what its lexer has cached.
-pub fn llguidance(vocabulary: &Vocabulary, lark: &str, programs: &[Vec<u32>]) -> Result<Times> {
+pub struct Llguidance(ParserFactory);
+
+impl Llguidance {
+pub fn new(vocabulary: &Vocabulary) -> Result<Self> {
     // llguidance marks a control token by a first byte of 0xFF.
     let bytes = |token: u32| {
         Some(vocabulary.token(token).to_vec())
@@ -31,8 +33,21 @@ pub fn llguidance(vocabulary: &Vocabulary, lark: &str, programs: &[Vec<u32>]) ->
     factory.quiet();
     // The default stops it on `ml` and `sql`.
     factory.limits_mut().step_max_items = usize::MAX / 2;
+    Ok(Self(factory))
+}
+
+fn matcher(&self, lark: &str) -> Result<Matcher> {
     let lark = format!("{lark}%llguidance {{\"allow_initial_skip\": true}}\n");
-    let first = Matcher::new(Ok(factory.create_parser(TopLevelGrammar::from_lark(lark))?));
+    Ok(Matcher::new(Ok(self.0.create_parser(TopLevelGrammar::from_lark(lark))?)))
+}
+
+pub fn first_mask(&self, lark: &str) -> Result<()> {
+    self.matcher(lark)?.compute_mask().map(|mask| drop(black_box(mask)))
+}
+
+/// One parser is built, and each program gets a clone of it, so that all share what its lexer has cached.
+pub fn steps(&self, lark: &str, programs: &[Vec<u32>]) -> Result<Times> {
+    let first = self.matcher(lark)?;
     let mut times = Vec::new();
     for (number, program) in programs.iter().enumerate() {
         let mut matcher = first.clone();
@@ -44,6 +59,7 @@ pub fn llguidance(vocabulary: &Vocabulary, lark: &str, programs: &[Vec<u32>]) ->
         }
     }
     Ok(Times::new(times))
+}
 }
 
 #[derive(Deserialize)]
@@ -70,10 +86,3 @@ pub fn glrmask(python: &Path, vocabulary: &Vocabulary, lark: &str, programs: &[V
     Ok((output.set_up, Times::new(output.steps)))
 }
 
-/// The microseconds that copying one mask takes: no decoder can be quicker.
-pub fn copy_floor(words: usize) -> f64 {
-    const COPIES: u32 = 100_000;
-    let (from, mut to, start) = (vec![1_u32; words], vec![0; words], Instant::now());
-    (0..COPIES).for_each(|_| black_box(&mut to).copy_from_slice(black_box(&from)));
-    microseconds(start) / f64::from(COPIES)
-}

@@ -1,5 +1,7 @@
 //! The results as a Markdown table and an SVG chart.
 
+use crate::measure::{Run, Times};
+
 /// One grammar's figures, by the name of the measure.
 #[derive(Default)]
 pub struct Column {
@@ -17,6 +19,28 @@ pub fn figure(value: f64) -> String {
 impl Column {
     pub fn add(&mut self, measure: &'static str, value: f64) {
         self.cells.push((measure, figure(value)));
+    }
+
+    pub fn of(title: &str, ours: &Run) -> Self {
+        let mut column = Self { title: title.into(), means: vec![("Aufbau", ours.times.mean())], ..Self::default() };
+        column.add("steps", ours.times.count() as f64);
+        column.add("Aufbau mean step, µs", ours.times.mean());
+        column.add("Aufbau median step, µs", ours.times.percentile(50));
+        column.add("Aufbau p99 step, µs", ours.times.percentile(99));
+        column.add("Aufbau slowest step, µs", ours.times.percentile(100));
+        column.add("shared caches at the end, MB", ours.cache_bytes as f64 / 1e6);
+        column.add("masks with an undecided token, %", 100.0 * ours.undecided as f64 / ours.times.count() as f64);
+        column
+    }
+
+    /// Adds llguidance's times, and the ratios to them.
+    pub fn compare(&mut self, ours: &Times, theirs: &Times) {
+        self.means.push(("llguidance", theirs.mean()));
+        self.add("llguidance mean step, µs", theirs.mean());
+        self.add("llguidance p99 step, µs", theirs.percentile(99));
+        self.add("**mean ÷ llguidance's**", ours.mean() / theirs.mean());
+        self.add("**p99 ÷ llguidance's**", ours.percentile(99) / theirs.percentile(99));
+        self.add("slowest step ÷ llguidance's p99", ours.percentile(100) / theirs.percentile(99));
     }
 }
 

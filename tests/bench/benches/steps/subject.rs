@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use aufbau_engine::Vocabulary;
+use aufbau_engine::{Setting, Status, Synthesizer, Vocabulary};
 use aufbau_reference::programs::{Language, Shape, distinct};
 use tempfile::TempDir;
 
@@ -18,12 +18,31 @@ pub struct Source {
 }
 
 impl Source {
+    /// The plugin `sql`, with a schema in place of its own.
+    pub fn sql(schema: Option<&str>) -> Result<Self> {
+        let folder = aufbau_language_tests::install_sql();
+        schema.map(|schema| fs::write(folder.path().join("shop.sql"), schema)).transpose()?;
+        let read = |name| fs::read_to_string(folder.path().join(format!("{name}.auf")));
+        let texts = ["sql", "words", "expressions"].into_iter().map(read).collect::<Result<_, _>>()?;
+        Ok(Self { name_or_path: folder.path().display().to_string(), texts, _folder: Some(folder) })
+    }
+
+    /// Those of `texts` that are valid.
+    pub fn accepted<'a>(&self, texts: impl Iterator<Item = &'a str>) -> Result<Vec<&'a str>> {
+        let mut options = aufbau_host::LoadOptions::default();
+        options.allow_native = true;
+        let mut synthesizer = Synthesizer::new(&aufbau_host::load_grammar(&self.name_or_path, &options)?, &Setting::default())?;
+        let mut accepted = Vec::new();
+        for text in texts {
+            synthesizer.set_text(text)?;
+            accepted.extend((synthesizer.is_parseable() && synthesizer.status()? == Status::Valid).then_some(text));
+        }
+        Ok(accepted)
+    }
+
     fn new(name: &str, file: Option<&str>) -> Result<Self> {
         if name == "sql" && file.is_none() {
-            let folder = aufbau_language_tests::install_sql();
-            let read = |name| fs::read_to_string(folder.path().join(format!("{name}.auf")));
-            let texts = ["sql", "words", "expressions"].into_iter().map(read).collect::<Result<_, _>>()?;
-            return Ok(Self { name_or_path: folder.path().display().to_string(), texts, _folder: Some(folder) });
+            return Self::sql(None);
         }
         let text = match file {
             Some(file) => fs::read_to_string(file).with_context(|| file.to_owned())?,

@@ -1,0 +1,93 @@
+//! The tables that the analysis of real states reads and fills.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::moves::Mover;
+use super::solver::{Solver, SolverCache};
+use super::state::State;
+use super::summaries::{Summaries, Summariser};
+use super::verdict::Finding;
+use super::words::Successors;
+use crate::error::Result;
+use crate::index::map_bytes;
+use crate::limits::Deadline;
+use crate::parser::{Answer, FrameId};
+use crate::program::Program;
+use crate::term::Term;
+
+/// What a search has found, and if that is nothing, what it has spent. A search that asks another is charged that sum
+/// whether or not the answer was in a table, so its own answer does not depend on what the tables hold.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Searched {
+    pub(super) finding: Finding,
+    pub(super) spent: u32,
+}
+
+/// The searches for a witness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Search {
+    /// Through summaries, by whatever fails least often.
+    Quick,
+    /// Through summaries, by whatever is shortest.
+    Thrifty,
+    /// Through the clauses themselves, with this much work.
+    Wide(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Memo {
+    pub(super) states: FxHashMap<(State, Search), Searched>,
+    /// What each frame wants: whether the stack below it can go on from an answer to its first call.
+    pub(super) returns: FxHashMap<(FrameId, Answer, Search), Searched>,
+    pub(super) possible_states: FxHashMap<State, bool>,
+    pub(super) possible_returns: FxHashMap<(FrameId, Answer), bool>,
+    /// The tuple of the types that a frame and those nearest below it mention.
+    pub(super) types: FxHashMap<FrameId, Term>,
+}
+
+impl Memo {
+    pub(super) fn heap_bytes(&self) -> usize {
+        let possible = map_bytes(&self.possible_states) + map_bytes(&self.possible_returns);
+        map_bytes(&self.states) + map_bytes(&self.returns) + possible + map_bytes(&self.types)
+    }
+}
+
+pub(super) struct Analysis {
+    pub(super) mover: Mover,
+    pub(super) summaries: Summaries,
+    pub(super) solver: SolverCache,
+    pub(super) memo: Memo,
+    /// A stack that all searches under way keep their successors on.
+    pub(super) successors: Successors,
+    pub(super) spare_sets: Vec<FxHashSet<State>>,
+    pub(super) deadline: Deadline,
+    /// How many states have been searched from, in all and when the present question was asked.
+    pub(super) searches: u64,
+    pub(super) earlier_searches: u64,
+}
+
+impl Analysis {
+    pub(super) fn summariser<'a>(&'a mut self, program: &'a Program, is_hopeful: bool) -> Summariser<'a> {
+        Summariser { program, mover: &mut self.mover, summaries: &mut self.summaries, solver: &mut self.solver, is_hopeful }
+    }
+
+    pub(super) fn solver(&mut self) -> Solver<'_> {
+        self.solver.with(&mut self.mover.parser, &mut self.mover.witnesses)
+    }
+
+    /// Counts one search. One question may lead to a bounded number for each frame of a stack.
+    #[inline]
+    pub(super) fn count_search(&mut self, program: &Program) -> Result<()> {
+        self.searches += 1;
+        if !self.searches.is_multiple_of(32) {
+            return Ok(());
+        }
+        let limits = &program.limits;
+        if self.searches - self.earlier_searches > limits.parser_work.saturating_add(limits.input_nesting.saturating_mul(16)) as u64 {
+            return Err(limits.reached(crate::limits::Limit::ParserWork));
+        } else if self.searches.is_multiple_of(4096) {
+            self.mover.parser.check_memory()?;
+        }
+        self.deadline.check()
+    }
+}

@@ -1,0 +1,90 @@
+//! Sets of answers that stay small: a sample of the certain ones, and a cover of the possible ones.
+
+use crate::index::deeper;
+use crate::parser::Answer;
+use crate::term::{Arguments, Renumbering, Tag, Term, Terms};
+
+/// How far a set may grow.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bounds {
+    pub(super) count: usize,
+    /// Of a type.
+    pub(super) depth: u16,
+}
+
+/// Answers of which none is an instance of an earlier one.
+#[derive(Clone, Debug, Default)]
+pub(super) struct AnswerSet(Vec<Answer>);
+
+impl AnswerSet {
+    pub(super) fn members(&self) -> &[Answer] {
+        &self.0
+    }
+
+    #[inline]
+    pub(super) fn covers(&self, terms: &Terms, answer: Answer) -> bool {
+        let order = |answer: Answer| [answer.value, answer.output, answer.images];
+        self.0.iter().any(|&known| terms.covers(order(known), order(answer)))
+    }
+
+    /// Adds a certain answer if it is new and there is room. Leaving one out loses witnesses, and no soundness.
+    pub(super) fn sample(&mut self, terms: &Terms, answer: Answer, bounds: Bounds) -> bool {
+        let room = bounds.count + if terms.tag(answer.value) == Tag::Variable { 2 } else { 0 };
+        let alike = self.0.iter().filter(|known| known.value == answer.value).count();
+        let is_added = self.0.len() < room && alike < 3 && terms.depth(answer.value) <= bounds.depth && !self.covers(terms, answer);
+        self.0.extend(is_added.then_some(answer));
+        is_added
+    }
+
+    /// Makes the set cover a possible answer, and gives what was added for that. This is the widening: what lies too
+    /// deep becomes a variable, and a set that is full merges two members.
+    pub(super) fn cover(&mut self, terms: &mut Terms, answer: Answer, bounds: Bounds) -> Option<Answer> {
+        if self.covers(terms, answer) {
+            return None;
+        }
+        let mut answer = widen(terms, answer, bounds.depth);
+        if self.0.len() >= bounds.count {
+            let likeness = |known: &Answer| (known.value == answer.value, terms.have_same_head(known.value, answer.value) && !terms.arguments(known.value).is_empty() && terms.tag(known.value) != Tag::Atom);
+            let partner = self.0.iter().copied().max_by_key(likeness).unwrap_or(answer);
+            let [one, other] = [partner, answer].map(|answer| terms.tuple(&answer.terms()));
+            terms.refuel();
+            let merged = terms.common_form(one, other);
+            answer = Answer::new([0, 1, 2].map(|part| terms.argument(merged, part)));
+            self.0.retain(|&known| known != partner);
+        }
+        self.0.retain(|known| !terms.covers(answer.terms(), known.terms()));
+        self.0.push(answer);
+        Some(answer)
+    }
+}
+
+/// An answer that covers this one, with no type deeper than `depth` and no context but those it was given.
+pub(super) fn widen(terms: &mut Terms, answer: Answer, depth: u16) -> Answer {
+    terms.refuel();
+    let mut unused = answer.terms().map(|term| terms.variables(term)).into_iter().max().unwrap_or(0);
+    let is_plain = matches!(terms.tag(answer.output), Tag::Unknown | Tag::Variable) || answer.output == Term::UNIT;
+    let output = if is_plain { answer.output } else { fresh(terms, &mut unused) };
+    let output = if terms.tag(output) == Tag::Unknown { cut(terms, output, depth + 2, &mut unused) } else { output };
+    let parts = [cut(terms, answer.images, depth + 2, &mut unused), cut(terms, answer.value, depth, &mut unused), output];
+    let mut numbering = Renumbering::default();
+    Answer::new(parts.map(|term| numbering.apply(terms, term)))
+}
+
+fn fresh(terms: &mut Terms, unused: &mut u32) -> Term {
+    *unused += 1;
+    terms.variable(*unused - 1)
+}
+
+fn cut(terms: &mut Terms, term: Term, depth: u16, unused: &mut u32) -> Term {
+    let is_sequence = matches!(terms.tag(term), Tag::Tokens | Tag::Append | Tag::Entry);
+    if terms.depth(term) <= depth && !is_sequence && terms.tag(term) != Tag::Tuple || term == Term::UNIT {
+        return term;
+    }
+    let is_rigid = matches!(terms.tag(term), Tag::Tuple | Tag::Unknown) || terms.tag(term) != Tag::Union && !terms.has_rewrites();
+    if depth == 0 || is_sequence || !is_rigid {
+        return fresh(terms, unused);
+    }
+    let mut arguments = Arguments::from_slice(terms.arguments(term));
+    arguments.iter_mut().for_each(|argument| *argument = deeper(|| cut(terms, *argument, depth - 1, unused)));
+    terms.make(terms.tag(term), terms.payload(term), &arguments)
+}

@@ -1,0 +1,346 @@
+//! Shows that a state is live: some answer that it can certainly give gets to the bottom of the stack.
+//!
+//! The rest of an item is filled from the summaries of its children, a transfer takes its answer to the frame's first
+//! call, and the frame's memo table says whether the stack below wants that. A child with no summary that applies, such
+//! as one that calls a native function, is unfolded clause by clause, in the order that the grammar gives them.
+
+use rustc_hash::FxHashSet;
+
+use super::analysis::{Analysis, Search, Searched};
+use super::moves::EXACT;
+use super::pattern::Instance;
+use super::solver::{Effort, Precision};
+use super::state::State;
+use super::summaries::{MOST_TYPES, add_types_in};
+use super::verdict::{Finding, Verdict};
+use super::witness::Witness;
+use super::words::is_word;
+use crate::error::Result;
+use crate::index::deeper;
+use crate::parser::{Answer, FrameId, Item};
+use crate::program::{NonterminalId, Program};
+use crate::term::{Arguments, Tag, Term};
+
+/// A search that has failed this often asks whether its state is possible at all.
+const PATIENCE: u32 = 6;
+
+/// This many texts of a terminal count as one failure.
+const TEXTS_PER_FAILURE: usize = 16;
+
+impl Analysis {
+    /// `search` is quick or thrifty.
+    #[inline]
+    pub(super) fn certain(&mut self, program: &Program, state: State, search: Search) -> Result<Searched> {
+        if let Some(&known) = self.memo.states.get(&(state, search)) {
+            return Ok(known);
+        }
+        let searched = self.certain_afresh(program, state, search)?;
+        self.memo.states.insert((state, search), searched);
+        Ok(searched)
+    }
+
+    fn certain_afresh(&mut self, program: &Program, root: State, search: Search) -> Result<Searched> {
+        self.count_search(program)?;
+        let (base, seen) = (self.mover.parser.chart.frame(root.frame()).depth, self.spare_sets.pop().unwrap_or_default());
+        let allowed = (program.limits.witness_work / 16).clamp(32, 1 << 20) as u32;
+        let mut run = Descent { program, analysis: self, search, root, base, seen, allowed, spent: 0, is_complete: true, is_possible: None };
+        let witness = run.from(root)?;
+        let finding = match witness {
+            Some(witness) => Finding::live(witness),
+            None if run.is_complete || !run.is_possible()? => Finding::DEAD,
+            None => Finding::UNDECIDED,
+        };
+        let (mut seen, spent) = (run.seen, if finding.verdict == Verdict::Undecided { run.spent } else { 0 });
+        seen.clear();
+        self.spare_sets.push(seen);
+        Ok(Searched { finding, spent })
+    }
+
+    /// Whether the stack below a frame can go on from an answer to its first call.
+    #[inline]
+    pub(super) fn returned(&mut self, program: &Program, frame: FrameId, answer: Answer, search: Search) -> Result<Searched> {
+        if self.mover.parser.chart.accepts(frame, 0) {
+            return Ok(Searched { finding: Finding::live(Witness::EMPTY), spent: 0 });
+        } else if let Some(&known) = self.memo.returns.get(&(frame, answer, search)) {
+            return Ok(known);
+        }
+        let searched = deeper(|| self.returned_afresh(program, frame, answer, search))?;
+        self.memo.returns.insert((frame, answer, search), searched);
+        Ok(searched)
+    }
+
+    fn returned_afresh(&mut self, program: &Program, frame: FrameId, answer: Answer, search: Search) -> Result<Searched> {
+        let (mut best, first) = (Searched { finding: Finding::DEAD, spent: 0 }, self.successors.len());
+        for position in 0..self.mover.parser.chart.waiting(frame).len() {
+            let item = self.mover.parser.chart.waiting(frame)[position];
+            if !self.mover.over_answer(program, item, (answer, Witness::EMPTY), EXACT, &mut self.successors)? {
+                best.finding = best.finding.or(Finding::UNDECIDED);
+            }
+            for position in first..self.successors.len() {
+                let state = self.successors[position].0.into();
+                let own = match search {
+                    Search::Wide(work) => self.wide(program, state, work)?,
+                    _ => self.certain_afresh(program, state, search)?,
+                };
+                let is_shorter = own.finding.is_live() && self.mover.witnesses.bytes(own.finding.witness) < self.mover.witnesses.bytes(best.finding.witness);
+                best = Searched { finding: if is_shorter { own.finding } else { best.finding.or(own.finding) }, spent: best.spent.saturating_add(own.spent) };
+                if best.finding.is_live() && search != Search::Thrifty {
+                    self.successors.truncate(first);
+                    return Ok(best);
+                }
+            }
+            self.successors.truncate(first);
+        }
+        Ok(best)
+    }
+
+    /// The ground types that a frame and those nearest below it mention.
+    fn types_in(&mut self, frame: FrameId) -> Term {
+        if let Some(&known) = self.memo.types.get(&frame) {
+            return known;
+        }
+        let (mut types, waiting) = (Arguments::new(), self.mover.parser.chart.waiting(frame).to_vec());
+        waiting.iter().for_each(|item| add_types_in(&self.mover.parser.terms, item.state, &mut types));
+        if waiting.is_empty() {
+            add_types_in(&self.mover.parser.terms, self.mover.parser.chart.frame(frame).input, &mut types);
+        }
+        for item in waiting {
+            let below = deeper(|| self.types_in(item.frame));
+            for &found in self.mover.parser.terms.arguments(below) {
+                types.extend((types.len() < MOST_TYPES && !types.contains(&found)).then_some(found));
+            }
+        }
+        let types = self.mover.parser.terms.tuple(&types);
+        self.memo.types.insert(frame, types);
+        types
+    }
+}
+
+/// Who takes the answers to a call.
+#[derive(Clone, Copy)]
+enum Caller {
+    Item(Item),
+    Frame(FrameId),
+}
+
+/// One depth-first search. It stays in the frame of its root and those that it pushes.
+struct Descent<'a> {
+    program: &'a Program,
+    analysis: &'a mut Analysis,
+    search: Search,
+    root: State,
+    /// The depth of the root's frame.
+    base: u32,
+    seen: FxHashSet<State>,
+    /// Failures.
+    allowed: u32,
+    spent: u32,
+    /// Whether nothing has been left untried, so that finding no witness shows that there is none.
+    is_complete: bool,
+    is_possible: Option<bool>,
+}
+
+type Found = Result<Option<Witness>>;
+
+impl Descent<'_> {
+    fn is_possible(&mut self) -> Result<bool> {
+        if self.is_possible.is_none() {
+            self.is_possible = Some(self.analysis.is_possible(self.program, self.root)?);
+        }
+        Ok(self.is_possible == Some(true))
+    }
+
+    /// Pays for failures, and tells whether to go on.
+    fn spend(&mut self, failures: u32) -> Result<bool> {
+        self.spent = self.spent.saturating_add(failures);
+        let goes_on = self.spent <= self.allowed && (self.spent < PATIENCE || self.is_possible()?);
+        self.is_complete &= goes_on;
+        Ok(goes_on)
+    }
+
+    fn then(&mut self, first: Witness, rest: Option<Witness>) -> Option<Witness> {
+        rest.map(|rest| self.analysis.mover.witnesses.join(first, rest))
+    }
+
+    fn from(&mut self, state: State) -> Found {
+        let (program, first) = (self.program, self.analysis.successors.len());
+        match state {
+            State::Waiting(item, callee, input) if !is_word(program, callee) => {
+                if state != self.root && !self.seen.insert(state) {
+                    return Ok(None);
+                }
+                deeper(|| self.from_call(Caller::Item(item), callee, input))
+            }
+            State::Scanner(item) | State::Waiting(item, ..) => {
+                let Analysis { mover, successors, .. } = self.analysis;
+                self.is_complete &= mover.over_word(program, item, EXACT, false, successors)?;
+                deeper(|| self.from_successors(first))
+            }
+            State::Predicted(frame) => {
+                let chart = &self.analysis.mover.parser.chart;
+                self.from_call(Caller::Frame(frame), chart.callee(frame), chart.frame(frame).input)
+            }
+            State::Answer(frame, call, answer) => self.from_answer(frame, call, answer),
+        }
+    }
+
+    /// Tries the successors from `first` on, and drops them.
+    fn from_successors(&mut self, first: usize) -> Found {
+        let mut found = None;
+        for position in first..self.analysis.successors.len() {
+            let (reached, witness) = self.analysis.successors[position];
+            let rest = self.from(reached.into())?;
+            found = self.then(witness, rest);
+            if found.is_some() || (position - first) % TEXTS_PER_FAILURE == TEXTS_PER_FAILURE - 1 && !self.spend(1)? {
+                break;
+            }
+        }
+        self.analysis.successors.truncate(first);
+        Ok(found)
+    }
+
+    fn give(&mut self, caller: Caller, answer: Answer) -> Found {
+        match caller {
+            Caller::Frame(frame) => self.from_exit(frame, answer),
+            Caller::Item(item) => {
+                let Analysis { mover, successors, .. } = self.analysis;
+                let first = successors.len();
+                self.is_complete &= mover.over_answer(self.program, item, (answer, Witness::EMPTY), EXACT, successors)?;
+                self.from_successors(first)
+            }
+        }
+    }
+
+    fn from_call(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
+        let (program, terms) = (self.program, &mut self.analysis.mover.parser.terms);
+        let (summary, instance) = (self.analysis.summaries.production(terms, callee, false), Instance::of_call(terms, input));
+        let (mut turn, mut applies) = (0, false);
+        while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search == Search::Thrifty) {
+            turn += 1;
+            let Some(answer) = instance.apply(program, &mut self.analysis.mover.parser, pattern, false)? else { continue };
+            (applies, self.is_complete) = (true, false);
+            let rest = self.give(caller, answer)?;
+            if rest.is_some() || !self.spend(1)? {
+                return Ok(self.then(witness, rest));
+            }
+        }
+        if applies { self.from_inhabitant(caller, callee, input) } else { self.from_clauses(caller, callee, input) }
+    }
+
+    /// Tries the types that the stack mentions, and asks the solver for a text of one that the stack wants.
+    fn from_inhabitant(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
+        let (program, terms) = (self.program, &self.analysis.mover.parser.terms);
+        let is_context = input == Term::UNIT || terms.is_context(input);
+        if !program.traits.prompt_names || program.nonterminal(callee).has_output || !terms.is_ground(input) || !is_context || !self.is_possible()? {
+            return Ok(None);
+        }
+        let (mut types, Caller::Item(Item { frame, .. }) | Caller::Frame(frame)) = (Arguments::new(), caller);
+        if let Caller::Item(item) = caller {
+            add_types_in(&self.analysis.mover.parser.terms, item.state, &mut types);
+        }
+        let below = self.analysis.types_in(frame);
+        types.extend_from_slice(self.analysis.mover.parser.terms.arguments(below));
+        for wanted in types {
+            let Some(rest) = self.give(caller, Answer::new([Term::UNIT, wanted, Term::UNIT]))? else {
+                if self.spend(1)? { continue } else { break }
+            };
+            let (work, nothing) = (program.limits.witness_work, self.analysis.mover.parser.terms.leaf(Tag::Unknown, 0));
+            let attempts: &[_] = match self.search {
+                Search::Thrifty => &[(input, Effort { precision: Precision::Measured, finding: work / 4, shortening: work / 64 })],
+                _ => &[
+                    (nothing, Effort { precision: Precision::Coarse, finding: work / 16, shortening: 0 }),
+                    (input, Effort { precision: Precision::Coarse, finding: work / 4, shortening: 0 }),
+                ],
+            };
+            for &(context, effort) in attempts {
+                let finding = self.analysis.solver().inhabit(program, callee, [context, wanted], effort)?;
+                if finding.is_live() {
+                    return Ok(self.then(finding.witness, Some(rest)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn from_clauses(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
+        let (program, parser) = (self.program, &mut self.analysis.mover.parser);
+        let frame = match caller {
+            Caller::Frame(frame) => frame,
+            Caller::Item(item) => {
+                let frames = std::iter::successors(Some(item.frame), |&frame| Some(parser.chart.waiting(frame).first()?.frame));
+                let mut own = frames.take_while(|&frame| parser.chart.frame(frame).depth > self.base);
+                if own.any(|frame| (parser.chart.callee(frame), parser.chart.frame(frame).input) == (callee, input)) {
+                    self.is_complete = false;
+                    return Ok(None);
+                }
+                parser.push_bare_frame(program, item, callee, input)
+            }
+        };
+        // Unfolding is no failure, but it must come to an end.
+        self.allowed = self.allowed.saturating_sub(1);
+        if !self.spend(0)? {
+            return Ok(None);
+        }
+        for &clause in &program.nonterminal(callee).clauses {
+            let Analysis { mover, successors, .. } = self.analysis;
+            let first = successors.len();
+            self.is_complete &= mover.into_clause(program, (clause, input), (frame, 0), EXACT, successors)?;
+            if let Some(found) = self.from_successors(first)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    fn from_answer(&mut self, frame: FrameId, call: u32, answer: Answer) -> Found {
+        let (program, closure) = (self.program, self.analysis.mover.parser.chart.closure_of(frame));
+        if call == 0 && closure.calls[0].waiting.is_empty() {
+            return self.from_exit(frame, answer);
+        }
+        if let Some((summary, instance)) = self.analysis.summariser(program, false).transfer(frame, call, answer)? {
+            let (mut turn, mut applies) = (0, false);
+            while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search == Search::Thrifty) {
+                turn += 1;
+                let Some(answer) = instance.apply(program, &mut self.analysis.mover.parser, pattern, false)? else { continue };
+                (applies, self.is_complete) = (true, false);
+                let rest = self.from_exit(frame, answer)?;
+                if rest.is_some() || !self.spend(1)? {
+                    return Ok(self.then(witness, rest));
+                }
+            }
+            if applies {
+                return Ok(None);
+            }
+        }
+        self.allowed = self.allowed.saturating_sub(1);
+        if !self.seen.insert(State::Answer(frame, call, answer)) || !self.spend(0)? {
+            return Ok(None);
+        } else if call == 0 && let Some(found) = self.from_exit(frame, answer)? {
+            return Ok(Some(found));
+        }
+        let closure = self.analysis.mover.parser.chart.closure_of(frame).clone();
+        let waiting = &closure.calls[call as usize].waiting;
+        let is_straight = |item: &&Item| {
+            closure.calls[item.call as usize].floor.saturating_add(program.dot(item.dot.next()).rest) == closure.calls[call as usize].floor
+        };
+        for &item in waiting.iter().filter(is_straight).chain(waiting.iter().filter(|item| !is_straight(item))) {
+            if let Some(found) = deeper(|| self.give(Caller::Item(Item { frame, ..item }), answer))? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Goes on below a frame, from an answer to its first call.
+    fn from_exit(&mut self, frame: FrameId, answer: Answer) -> Found {
+        let chart = &self.analysis.mover.parser.chart;
+        if chart.frame(frame).depth > self.base {
+            let item = chart.waiting(frame)[0];
+            return self.give(Caller::Item(item), answer);
+        }
+        let Searched { finding, spent } = self.analysis.returned(self.program, frame, answer, self.search)?;
+        self.is_complete &= finding.verdict == Verdict::Dead;
+        self.spent = self.spent.saturating_add(if finding.is_live() { 0 } else { spent });
+        Ok(finding.is_live().then_some(finding.witness))
+    }
+}

@@ -1,0 +1,243 @@
+//! Liveness: whether a state of the parser can still become a valid text, and how.
+//!
+//! This is reachability in a pushdown system whose facts are types. What does not depend on the context or on the stack
+//! is summarised once (`produce`, `summaries`). A real state is live if a certain answer of a summary gets to the bottom
+//! of its stack (`certain`), and dead if no possible one does (`possible`). Each frame remembers which answers do. The
+//! few states in between get a bounded search (`wide`), and then the `solver`.
+//!
+//! Every table holds a function of its keys, and every bound counts work as if the tables were empty. So a verdict does
+//! not depend on what was asked before. See `docs/architecture.md` for a worked example.
+
+mod analysis;
+mod answers;
+mod certain;
+mod explore;
+mod moves;
+mod pattern;
+mod possible;
+mod produce;
+mod prospect;
+mod realise;
+mod solver;
+mod state;
+mod summaries;
+mod verdict;
+mod wide;
+mod witness;
+mod words;
+
+use std::sync::{Arc, OnceLock};
+
+use analysis::{Analysis, Memo, Search};
+use moves::Mover;
+pub(crate) use pattern::{Instance, Pattern, unknown_answer, unknown_context};
+use produce::Productions;
+pub(crate) use prospect::{Opening, openings, prospect, prospect_of};
+pub(crate) use realise::{confirm, lays_out, shortest_continuation};
+use solver::{Effort, Precision, SolverCache};
+pub(crate) use state::State;
+use summaries::Summaries;
+pub(crate) use summaries::in_unknown_context;
+pub(crate) use verdict::{Finding, Verdict};
+pub(crate) use witness::{Part, Witness, Witnesses, Word};
+
+use crate::error::Result;
+use crate::limits::Deadline;
+use crate::parser::{Answer, FrameId, Parser, RowId};
+use crate::program::Program;
+
+/// A program, with the summaries that all who use it share.
+pub(crate) struct Language {
+    pub(crate) program: Arc<Program>,
+    productions: OnceLock<Result<Arc<Productions>>>,
+}
+
+impl Language {
+    pub(crate) fn new(program: Program) -> Self {
+        Self { program: Arc::new(program), productions: OnceLock::new() }
+    }
+}
+
+/// How much may go into a state that summaries leave undecided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Depth {
+    /// What one of the many questions of a mask can afford.
+    Step,
+    /// The whole work limit.
+    Whole,
+}
+
+/// A parser, and what has been worked out about its states.
+pub(crate) struct Liveness(Analysis);
+
+impl Liveness {
+    pub(crate) fn new(language: &Language, parser: Parser) -> Result<Self> {
+        let productions = language.productions.get_or_init(|| Productions::new(&language.program).map(Arc::new)).clone()?;
+        Ok(Self(Analysis {
+            mover: Mover::new(parser, productions.witnesses.clone()),
+            summaries: Summaries::new(&language.program, productions),
+            solver: SolverCache::default(),
+            memo: Memo::default(),
+            successors: Vec::new(),
+            spare_sets: Vec::new(),
+            deadline: Deadline::default(),
+            searches: 0,
+            earlier_searches: 0,
+        }))
+    }
+
+    #[inline]
+    pub(crate) fn parser(&self) -> &Parser {
+        &self.0.mover.parser
+    }
+
+    #[inline]
+    pub(crate) fn parser_mut(&mut self) -> &mut Parser {
+        &mut self.0.mover.parser
+    }
+
+    pub(crate) fn into_parser(self) -> Parser {
+        self.0.mover.parser
+    }
+
+    #[inline]
+    pub(crate) fn witnesses(&self) -> &Witnesses {
+        &self.0.mover.witnesses
+    }
+
+    pub(crate) fn join(&mut self, first: Witness, second: Witness) -> Witness {
+        self.0.mover.witnesses.join(first, second)
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let own = &self.0;
+        own.mover.parser.heap_bytes() + own.mover.witnesses.heap_bytes() + own.summaries.heap_bytes() + own.solver.heap_bytes() + own.memo.heap_bytes()
+    }
+
+    /// How many states have been searched from, and how many alternatives the solver has worked out.
+    pub(crate) fn states_explored(&self) -> u64 {
+        self.0.searches + self.0.solver.expansions()
+    }
+
+    pub(crate) fn set_deadline(&mut self, deadline: Deadline) {
+        self.0.deadline = deadline;
+    }
+
+    #[inline]
+    fn ask(&mut self) -> &mut Analysis {
+        self.0.earlier_searches = self.0.searches;
+        self.0.successors.clear();
+        &mut self.0
+    }
+
+    /// What summaries alone tell of a state.
+    #[inline]
+    pub(crate) fn glance(&mut self, program: &Program, state: State) -> Result<Finding> {
+        Ok(self.ask().certain(program, state, Search::Quick)?.finding)
+    }
+
+    /// The same for the stack below a frame, after an answer to its first call.
+    #[inline]
+    pub(crate) fn glance_below(&mut self, program: &Program, frame: FrameId, answer: Answer) -> Result<Finding> {
+        Ok(self.ask().returned(program, frame, answer, Search::Quick)?.finding)
+    }
+
+    /// The same as [`Self::glance`], with more care for the length of the witness and less for time.
+    pub(crate) fn economise(&mut self, program: &Program, state: State) -> Result<Finding> {
+        Ok(self.ask().certain(program, state, Search::Thrifty)?.finding)
+    }
+
+    /// The best verdict on any of `states`. `row` gives one that has just those.
+    fn judge_all(&mut self, program: &Program, states: &[State], depth: Depth, row: impl FnOnce(&mut Parser) -> Result<RowId>) -> Result<Finding> {
+        let mut best = Finding::DEAD;
+        for &state in states {
+            best = best.or(self.glance(program, state)?);
+            if best.is_live() {
+                return Ok(best);
+            }
+        }
+        if best.verdict == Verdict::Dead {
+            return Ok(best);
+        }
+        let work = program.limits.witness_work;
+        let wide = if depth == Depth::Whole { work / 2 } else { work / 16 }.clamp(16, 1 << 24) as u32;
+        best = Finding::DEAD;
+        for &state in states {
+            best = best.or(self.ask().wide(program, state, wide)?.finding);
+            if best.is_live() {
+                return Ok(best);
+            }
+        }
+        if best.verdict == Verdict::Dead {
+            return Ok(best);
+        }
+        self.0.deadline.check()?;
+        let row = row(self.parser_mut())?;
+        let attempts: &[(Precision, usize)] = match (program.traits.prompt_names, depth) {
+            (true, _) => &[(Precision::Bare, work / 8), (Precision::Coarse, work)],
+            (false, Depth::Step) => &[(Precision::Coarse, work / 32)],
+            (false, Depth::Whole) => &[(Precision::Coarse, work)],
+        };
+        for &(precision, finding) in attempts {
+            best = self.0.solver().finish(program, row, Effort { precision, finding, shortening: 0 })?;
+            if best.verdict != Verdict::Undecided {
+                break;
+            }
+        }
+        Ok(if best.is_live() && self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { best })
+    }
+
+    pub(crate) fn judge(&mut self, program: &Program, state: State, depth: Depth) -> Result<Finding> {
+        self.judge_all(program, &[state], depth, |parser| state.row(program, parser))
+    }
+
+    /// The verdict on a row, if terminals can always be kept apart. See [`Self::judge_after`].
+    pub(crate) fn judge_row(&mut self, program: &Program, row: RowId, depth: Depth) -> Result<Finding> {
+        let chart = &self.parser().chart;
+        let finding = if chart.accepted(row).is_empty() {
+            let states: smallvec::SmallVec<[State; 16]> = State::of_row(self.parser(), row).collect();
+            self.judge_all(program, &states, depth, |_| Ok(row))?
+        } else {
+            Finding::live(Witness::EMPTY)
+        };
+        Ok(if finding.is_live() && self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { finding })
+    }
+
+    /// The verdict on a row that the lexer goes on from in the state `between`.
+    pub(crate) fn judge_after(&mut self, program: &Program, row: RowId, between: crate::lexer::LexerState, depth: Depth) -> Result<Finding> {
+        let finding = self.judge_row(program, row, depth)?;
+        if !program.lexicon.may_jam || finding.verdict == Verdict::Dead || finding.is_live() && lays_out(self, program, between, finding.witness)? {
+            return Ok(finding);
+        }
+        explore::explore(self, program, row, between, depth)
+    }
+
+    /// Witnesses for a row, the shortest first. With [`Depth::Whole`], the solver tries to prove the first the shortest.
+    pub(crate) fn short_witnesses(&mut self, program: &Program, row: RowId, depth: Depth) -> Result<Vec<Witness>> {
+        let first = self.judge_row(program, row, depth)?;
+        let mut found: Vec<Witness> = first.is_live().then_some(first.witness).into_iter().collect();
+        let floor = self.parser().chart.row_floor(program, row);
+        let is_least = |this: &Self, found: &[Witness]| found.iter().any(|&witness| this.witnesses().bytes(witness) <= floor);
+        if first.verdict == Verdict::Dead || self.parser().chart.is_doubtful(row) {
+            return Ok(found);
+        }
+        for state in State::of_row(self.parser(), row).collect::<Vec<_>>() {
+            if !is_least(self, &found) {
+                let own = self.economise(program, state)?;
+                found.extend(own.is_live().then_some(own.witness));
+            }
+        }
+        if depth == Depth::Whole && !is_least(self, &found) {
+            let work = program.limits.witness_work / if program.traits.prompt_names || found.is_empty() { 1 } else { 8 };
+            let own = self.0.solver().finish(program, row, Effort { precision: Precision::Measured, finding: work, shortening: work })?;
+            found.splice(..0, own.is_live().then_some(own.witness));
+        }
+        found.sort_by_key(|&witness| self.witnesses().bytes(witness));
+        Ok(found)
+    }
+
+    /// Whether a short search shows that a clause has no well-typed text, in any context.
+    pub(crate) fn never_holds(&mut self, program: &Program, clause: u32) -> Result<bool> {
+        self.0.solver().never_holds(program, clause)
+    }
+}

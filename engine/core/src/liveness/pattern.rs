@@ -1,0 +1,222 @@
+//! Patterns: answers that were worked out without a context, and how they are applied to a real one.
+//!
+//! A summary runs clauses on [`Tag::Unknown`] contexts. Number 0 is the input of the call, and number 1 is the context that
+//! a child has handed on. Their variables, one for each fixed key, come first among the images of an answer. The
+//! variables of the child's type, its *parameters*, follow them.
+
+use super::witness::Witness;
+use crate::error::Result;
+use crate::parser::{Answer, Goal, Imagined, Manner, Outcome, Parser};
+use crate::program::{Operation, Program};
+use crate::term::{Arguments, Renumbering, Tag, Term, Terms, has};
+
+/// An answer for any context that meets its assumptions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pattern {
+    /// (what the parameters become, assumptions, value, output). Each assumption is (context, key, type).
+    term: Term,
+    /// Whether it assumes nothing and leaves the parameters alone.
+    is_plain: bool,
+}
+
+/// What some part of a text can give.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Summary {
+    /// Each is the exact answer of its witness. The shortest come first.
+    pub(super) certain: Vec<(Pattern, Witness)>,
+    /// The position of one of those that has every type.
+    pub(super) universal: Option<usize>,
+}
+
+impl Summary {
+    pub(super) fn new(terms: &Terms, certain: Vec<(Pattern, Witness)>) -> Self {
+        let universal = certain.iter().position(|(pattern, _)| pattern.is_universal(terms));
+        Self { certain, universal }
+    }
+
+    /// The one to try at a turn. Unless the search is `thrifty`, the universal one goes first: it seldom fails.
+    #[inline]
+    pub(super) fn at(&self, turn: usize, thrifty: bool) -> Option<(Pattern, Witness)> {
+        match self.universal.filter(|&universal| !thrifty && turn <= universal) {
+            Some(universal) => self.certain.get(turn.checked_sub(1).unwrap_or(universal)).copied(),
+            None => self.certain.get(turn).copied(),
+        }
+    }
+}
+
+/// The unknown context with this number.
+pub(crate) fn unknown_context(program: &Program, terms: &mut Terms, number: u32) -> Term {
+    let count = program.traits.fixed_keys.len() as u32;
+    let variables: Arguments = (0..count).map(|key| terms.variable(number * count + key)).collect();
+    terms.make(Tag::Unknown, number, &variables)
+}
+
+/// The answer of a child with a canonical `value`, in unknown contexts.
+pub(crate) fn unknown_answer(program: &Program, terms: &mut Terms, value: Term, has_output: bool) -> Answer {
+    let keys = 2 * program.traits.fixed_keys.len() as u32;
+    let output = if has_output { unknown_context(program, terms, 1) } else { Term::UNIT };
+    Answer::new([terms.identity(keys + terms.variables(value)), terms.shift(value, keys), output])
+}
+
+impl Pattern {
+    /// The pattern of an answer in unknown contexts.
+    pub(crate) fn of(program: &Program, terms: &mut Terms, answer: Answer) -> Self {
+        terms.refuel();
+        let (keys, images) = (&program.traits.fixed_keys, Arguments::from_slice(terms.arguments(answer.images)));
+        let (assumed, parameters) = images.split_at(images.len().min(2 * keys.len()));
+        let mut assumptions = Arguments::new();
+        for (position, &image) in assumed.iter().enumerate() {
+            if terms.tag(image) == Tag::Tuple {
+                let context = terms.leaf(Tag::Unknown, (position / keys.len()) as u32);
+                assumptions.push(terms.tuple(&[context, keys[position % keys.len()], terms.argument(image, 0)]));
+            }
+        }
+        let [value, output] = [answer.value, answer.output].map(|term| without_keys(terms, term));
+        let parts = [terms.tuple(parameters), terms.tuple(&assumptions), value, output];
+        let term = terms.tuple(&parts);
+        let term = Renumbering::default().apply(terms, term);
+        Self { term, is_plain: assumptions.is_empty() && terms.argument(term, 0) == terms.identity(parameters.len() as u32) }
+    }
+
+    pub(super) fn copy(self, from: &Terms, to: &mut Terms) -> Self {
+        Self { term: to.copy_from(from, self.term), ..self }
+    }
+
+    pub(super) fn value(self, terms: &Terms) -> Term {
+        terms.argument(self.term, 2)
+    }
+
+    fn is_universal(self, terms: &Terms) -> bool {
+        let value = self.value(terms);
+        self.is_plain && terms.tag(value) == Tag::Variable && terms.variables(value) > terms.variables(terms.argument(self.term, 0))
+    }
+}
+
+fn without_keys(terms: &mut Terms, term: Term) -> Term {
+    match terms.tag(term) {
+        _ if !terms.has(term, has::UNKNOWN) => term,
+        Tag::Unknown => terms.leaf(Tag::Unknown, terms.payload(term)),
+        _ => terms.map(term, false, without_keys),
+    }
+}
+
+/// What the unknowns of a pattern stand for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Instance {
+    /// The input of the call, and what its variables have become.
+    input: Term,
+    images: Term,
+    /// The child's value with its own numbering, the variables behind that, and the child's output.
+    pub(crate) value: Term,
+    parameters: Term,
+    output: Term,
+    variables: u32,
+}
+
+impl Instance {
+    /// For the start of a call.
+    pub(crate) fn of_call(terms: &mut Terms, input: Term) -> Self {
+        let variables = terms.variables(input);
+        let (images, none) = (terms.identity(variables), Term::UNIT);
+        Self { input, images, value: none, parameters: none, output: none, variables }
+    }
+
+    /// For a child's answer within a call on `input`. If the child `shares` that input, its images are of that input's
+    /// variables, and otherwise it has none.
+    pub(crate) fn of_answer(terms: &mut Terms, input: Term, answer: Answer, shares: bool) -> Self {
+        terms.refuel();
+        let own = if shares { 0 } else { terms.variables(input) };
+        let [value, output] = [answer.value, answer.output].map(|term| terms.shift(term, own));
+        let images = if shares { answer.images } else { terms.identity(own) };
+        let variables = [images, value, output].map(|term| terms.variables(term)).into_iter().max().unwrap_or(0);
+        let mut numbering = Renumbering::default();
+        let value = numbering.apply(terms, value);
+        Self { input, images, value, parameters: numbering.originals(terms), output, variables }
+    }
+
+    fn context(&self, terms: &mut Terms, number: u32) -> Term {
+        match number {
+            0 if self.images == terms.identity(terms.arguments(self.images).len() as u32) => self.input,
+            0 => terms.substitute(self.input, self.images),
+            _ => self.output,
+        }
+    }
+
+    /// The answer that a pattern gives here, unless its assumptions fail.
+    #[inline]
+    pub(crate) fn apply(&self, program: &Program, parser: &mut Parser, pattern: Pattern, is_hopeful: bool) -> Result<Option<Answer>> {
+        let terms = &mut parser.terms;
+        let &[_, _, value, output] = terms.arguments(pattern.term) else { return Ok(None) };
+        if pattern.is_plain && terms.is_ground(value) && !terms.has(value, has::UNKNOWN) {
+            let output = match terms.tag(output) {
+                Tag::Unknown => self.context(terms, terms.payload(output)),
+                _ if output == Term::UNIT => output,
+                _ => Term::NONE,
+            };
+            if output != Term::NONE && terms.variables(output) <= terms.variables(self.images) {
+                return Ok(Some(Answer::new([self.images, value, output])));
+            }
+        }
+        let mut answer = None;
+        let manner = Manner { is_hopeful, is_abstract: false };
+        let imagined = parser.imagine(program, manner, &mut Vec::new(), |parser, _| {
+            answer = self.unify_with(program, parser, pattern, is_hopeful)?;
+            Ok(())
+        })?;
+        Ok(match imagined {
+            Imagined::OverLimit => is_hopeful.then(|| any_answer(&mut parser.terms, self.images)),
+            _ => answer,
+        })
+    }
+
+    fn unify_with(&self, program: &Program, parser: &mut Parser, pattern: Pattern, is_hopeful: bool) -> Result<Option<Answer>> {
+        parser.terms.refuel();
+        parser.work.bindings.reset(self.variables);
+        let term = parser.work.bindings.import(&mut parser.terms, pattern.term);
+        let &[parameters, assumptions, value, output] = parser.terms.arguments(term) else { return Ok(None) };
+        if !parser.unify(self.parameters, parameters) {
+            return Ok(None);
+        }
+        for position in 0..parser.terms.arguments(assumptions).len() {
+            let terms = &mut parser.terms;
+            let &[context, key, found] = terms.arguments(terms.argument(assumptions, position)) else { continue };
+            let context = self.context(terms, terms.payload(context));
+            // The summary took the type as it stands, while a real lookup would make its generalised variables fresh.
+            if terms.lookup(context, key).is_some_and(|real| terms.has(real, has::BOUND)) {
+                if is_hopeful {
+                    continue;
+                }
+                return Ok(None);
+            }
+            let goal = Goal { operation: Operation::Lookup, arguments: [context, key, found][..].into(), origin: 0 };
+            if !matches!(parser.perform(program, &goal, &goal.arguments)?, Outcome::Holds) {
+                return Ok(None);
+            }
+        }
+        let (terms, mut numbering) = (&mut parser.terms, Renumbering::default());
+        let parts = [self.images, self.fill_in(terms, value), self.fill_in(terms, output)];
+        Ok(Some(Answer::new(parts.map(|term| numbering.apply_resolved(&parser.work.bindings, terms, term)))))
+    }
+
+    /// `term` with the real contexts in place of the unknown ones.
+    fn fill_in(&self, terms: &mut Terms, term: Term) -> Term {
+        match (terms.tag(term), terms.arguments(term)) {
+            _ if !terms.has(term, has::UNKNOWN) => term,
+            (Tag::Unknown, _) => self.context(terms, terms.payload(term)),
+            (Tag::Entry, &[older, key, found]) => {
+                let mut older = terms.nested(|terms| self.fill_in(terms, older));
+                if !terms.has(key, has::ANONYMOUS) && terms.lookup(older, key).is_some() {
+                    older = terms.without(older, |entry| entry.0 == key);
+                }
+                terms.make(Tag::Entry, 0, &[older, key, found])
+            }
+            _ => terms.map(term, false, |terms, argument| self.fill_in(terms, argument)),
+        }
+    }
+}
+
+/// The answer that covers all others with as many images as `like`.
+pub(super) fn any_answer(terms: &mut Terms, like: Term) -> Answer {
+    let count = terms.arguments(like).len() as u32;
+    Answer::new([terms.identity(count), terms.variable(count), terms.variable(count + 1)])
+}

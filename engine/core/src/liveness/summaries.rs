@@ -1,0 +1,315 @@
+//! The memo tables of summaries. Every entry is a function of its key, and no key holds a context or a stack.
+//!
+//! There are three kinds, each with certain and possible answers:
+//!
+//! - A *production* is what a nonterminal can give. See `produce`.
+//! - A *continuation* is what an item of a closure gives once its child has had some type.
+//! - A *transfer* chains continuations, through any number of operators, from an answer anywhere in a closure to the
+//!   answers of its first call.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::answers::{AnswerSet, Bounds};
+use super::moves::Mover;
+use super::pattern::{Instance, Pattern, Summary, any_answer, unknown_answer, unknown_context};
+use super::produce::{Agenda, Productions};
+use super::solver::{Effort, Precision, SolverCache};
+use super::witness::Witness;
+use super::words::{Successors, is_word};
+use crate::error::Result;
+use crate::index::{index, map_bytes, vector_bytes};
+use crate::parser::{Answer, ClosureId, FrameId, Item, Manner, Reached};
+use crate::program::{DotId, NonterminalId, Program};
+use crate::term::{Arguments, Tag, Term, Terms, has};
+
+/// The most answers of a continuation, and of each call in a transfer: certain, and possible.
+const CONTINUATION: [usize; 2] = [8, 16];
+const TRANSFER: [usize; 2] = [10, 16];
+
+/// Types in these may be this much deeper than the one that they start from.
+const GROWTH: u16 = 2;
+
+/// A certain answer of a transfer goes through at most this many continuations, besides those that add no text.
+const MOST_HOPS: u8 = 3;
+
+/// The most states of one continuation or transfer.
+const MOST_STATES: usize = 4_000;
+
+index! {
+    /// A [`Summary`]. In one of possible answers, the witnesses mean nothing.
+    SummaryId
+}
+
+pub(super) struct Summaries {
+    productions: Arc<Productions>,
+    all: Vec<Summary>,
+    bytes: usize,
+    /// Certain and possible, by nonterminal.
+    of_nonterminals: Vec<[Option<SummaryId>; 2]>,
+    /// By the item, the child's value, and whether the answers are the possible ones.
+    continuations: FxHashMap<(DotId, Term, Term, bool), SummaryId>,
+    transfers: FxHashMap<(ClosureId, u32, Term, bool), SummaryId>,
+}
+
+impl Summaries {
+    pub(super) fn new(program: &Program, productions: Arc<Productions>) -> Self {
+        let (all, continuations, transfers) = Default::default();
+        Self { productions, all, bytes: 0, of_nonterminals: vec![[None; 2]; program.nonterminals.len()], continuations, transfers }
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        let maps = map_bytes(&self.continuations) + map_bytes(&self.transfers);
+        self.bytes + maps + vector_bytes(&self.all) + vector_bytes(&self.of_nonterminals)
+    }
+
+    #[inline]
+    pub(super) fn get(&self, summary: SummaryId) -> &Summary {
+        &self.all[summary.index()]
+    }
+
+    fn add(&mut self, summary: Summary) -> SummaryId {
+        self.bytes += vector_bytes(&summary.certain) + 16;
+        self.all.push(summary);
+        SummaryId::new(self.all.len() - 1)
+    }
+
+    #[inline]
+    pub(super) fn production(&mut self, terms: &mut Terms, nonterminal: NonterminalId, is_hopeful: bool) -> SummaryId {
+        if let Some(known) = self.of_nonterminals[nonterminal.index()][usize::from(is_hopeful)] {
+            return known;
+        }
+        let summary = if is_hopeful {
+            let patterns = self.productions.possible(nonterminal, terms);
+            Summary::new(terms, patterns.into_iter().map(|pattern| (pattern, Witness::EMPTY)).collect())
+        } else {
+            self.productions.certain(nonterminal, terms)
+        };
+        let summary = self.add(summary);
+        *self.of_nonterminals[nonterminal.index()][usize::from(is_hopeful)].insert(summary)
+    }
+}
+
+/// Fills the tables in.
+pub(super) struct Summariser<'a> {
+    pub(super) program: &'a Program,
+    pub(super) mover: &'a mut Mover,
+    pub(super) summaries: &'a mut Summaries,
+    pub(super) solver: &'a mut SolverCache,
+    pub(super) is_hopeful: bool,
+}
+
+impl Summariser<'_> {
+    /// The transfer for an answer to a call of a frame, and what to apply it to. There is none if the frame's closure
+    /// depends on its context, or the answer has a name in it.
+    #[inline]
+    pub(super) fn transfer(&mut self, frame: FrameId, call: u32, answer: Answer) -> Result<Option<(SummaryId, Instance)>> {
+        let parser = &mut self.mover.parser;
+        let (frame, closure) = (parser.chart.frame(frame), parser.chart.closure_of(frame));
+        if !closure.generic || parser.terms.has(answer.value, has::NAME | has::ANONYMOUS) {
+            return Ok(None);
+        }
+        let shares = closure.calls[call as usize].input == Term::ANY_INPUT;
+        let instance = Instance::of_answer(&mut parser.terms, frame.input, answer, shares);
+        let key = (frame.closure, closure.calls[call as usize].through_units, instance.value, self.is_hopeful);
+        if let Some(&known) = self.summaries.transfers.get(&key) {
+            return Ok(Some((known, instance)));
+        }
+        let summary = self.transfer_afresh(key.0, key.1, key.2)?;
+        self.summaries.transfers.insert(key, summary);
+        Ok(Some((summary, instance)))
+    }
+
+    fn bounds(&self, counts: [usize; 2], value: Term) -> Bounds {
+        Bounds { count: counts[usize::from(self.is_hopeful)], depth: self.mover.parser.terms.depth(value).saturating_add(GROWTH).min(1 << 14) }
+    }
+
+    fn transfer_afresh(&mut self, closure: ClosureId, call: u32, value: Term) -> Result<SummaryId> {
+        let (program, closure) = (self.program, self.mover.parser.chart.closure(closure).clone());
+        let (bounds, terms) = (self.bounds(TRANSFER, value), &mut self.mover.parser.terms);
+        let has_output = |call: u32| program.nonterminal(closure.calls[call as usize].nonterminal).has_output;
+        let (input, first) = (unknown_context(program, terms, 0), unknown_answer(program, terms, value, has_output(call)));
+        // A call, its answer, the entry that it comes from, and the terminals in between.
+        let mut entries: Vec<(u32, Answer, Option<usize>, Witness)> = vec![(call, first, None, Witness::EMPTY)];
+        let (mut heap, mut sets) = (BinaryHeap::from([Reverse((0_u8, 0_u32, 0))]), FxHashMap::<u32, AnswerSet>::default());
+        let mut results = Vec::new();
+        while let Some(Reverse((hops, bytes, entry))) = heap.pop() {
+            let ((call, answer, ..), terms) = (entries[entry], &mut self.mover.parser.terms);
+            if entries.len() > MOST_STATES {
+                if self.is_hopeful {
+                    return Ok(self.anything(first.images));
+                }
+                break;
+            }
+            let set = sets.entry(call).or_default();
+            let added = if self.is_hopeful { set.cover(terms, answer, bounds) } else { set.sample(terms, answer, bounds).then_some(answer) };
+            let Some(answer) = added else { continue };
+            results.extend((call == 0).then_some(entry));
+            let mut instance = None;
+            for &item in &closure.calls[call as usize].waiting {
+                if program.clause_of(item.dot).is_unit {
+                    let output = if has_output(item.call) { answer.output } else { Term::UNIT };
+                    heap.push(Reverse((hops, bytes, entries.len())));
+                    entries.push((item.call, Answer { output, ..answer }, Some(entry), Witness::EMPTY));
+                    continue;
+                } else if !self.is_hopeful && hops == MOST_HOPS && program.dot(item.dot.next()).rest > 0 {
+                    continue;
+                }
+                let instance = *instance.get_or_insert_with(|| Instance::of_answer(&mut self.mover.parser.terms, input, answer, true));
+                let continuation = self.continuation(item, instance.value, has_output(call))?;
+                for position in 0..self.summaries.get(continuation).certain.len() {
+                    let (pattern, witness) = self.summaries.get(continuation).certain[position];
+                    let Some(next) = instance.apply(program, &mut self.mover.parser, pattern, self.is_hopeful)? else { continue };
+                    let hops = hops + u8::from(witness != Witness::EMPTY);
+                    if hops <= MOST_HOPS && !sets.get(&item.call).is_some_and(|set| set.covers(&self.mover.parser.terms, next)) {
+                        heap.push(Reverse((hops, bytes.saturating_add(self.mover.witnesses.bytes(witness)), entries.len())));
+                        entries.push((item.call, next, Some(entry), witness));
+                    }
+                }
+            }
+        }
+        let witnesses = &mut self.mover.witnesses;
+        let with_witness = |entry: usize| {
+            let way = std::iter::successors(Some(entry), |&entry| entries[entry].2);
+            (entries[entry].1, way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)))
+        };
+        let answers = match self.is_hopeful {
+            true => sets.get(&0).map_or(&[][..], AnswerSet::members).iter().map(|&answer| (answer, Witness::EMPTY)).collect(),
+            false => results.into_iter().map(with_witness).collect(),
+        };
+        Ok(self.summarise(answers))
+    }
+
+    fn anything(&mut self, like: Term) -> SummaryId {
+        let anything = any_answer(&mut self.mover.parser.terms, like);
+        self.summarise(vec![(anything, Witness::EMPTY)])
+    }
+
+    fn summarise(&mut self, mut answers: Vec<(Answer, Witness)>) -> SummaryId {
+        answers.sort_by_key(|answer| self.mover.witnesses.bytes(answer.1));
+        let terms = &mut self.mover.parser.terms;
+        let patterns = answers.into_iter().map(|(answer, witness)| (Pattern::of(self.program, terms, answer), witness)).collect();
+        self.summaries.add(Summary::new(terms, patterns))
+    }
+
+    /// `item` waits in a generic closure, for a child that has had the canonical type `value`.
+    fn continuation(&mut self, item: Item, value: Term, has_output: bool) -> Result<SummaryId> {
+        let key = (item.dot, item.state, value, self.is_hopeful);
+        if let Some(&known) = self.summaries.continuations.get(&key) {
+            return Ok(known);
+        }
+        let (program, terms) = (self.program, &mut self.mover.parser.terms);
+        let answer = unknown_answer(program, terms, value, has_output);
+        let item = in_unknown_context(program, terms, item, answer.images);
+        let (manner, mut successors) = (Manner { is_hopeful: self.is_hopeful, is_abstract: true }, Vec::new());
+        let is_complete = self.mover.over_answer(program, item, (answer, Witness::EMPTY), manner, &mut successors)?;
+        let summary = match self.finish(successors, manner, self.bounds(CONTINUATION, value))? {
+            Some(answers) if is_complete || !self.is_hopeful => self.summarise(answers),
+            _ => self.anything(answer.images),
+        };
+        self.summaries.continuations.insert(key, summary);
+        Ok(summary)
+    }
+
+    /// The answers that come of running items of one clause to its end. A hopeful run gives nothing if it cannot tell.
+    pub(super) fn finish(&mut self, mut successors: Successors, manner: Manner, bounds: Bounds) -> Result<Option<Vec<(Answer, Witness)>>> {
+        let (program, mut agenda, mut set, mut answers) = (self.program, Agenda::default(), AnswerSet::default(), Vec::new());
+        agenda.add(&self.mover.witnesses, None, &mut successors);
+        while let Some((entry, reached)) = agenda.next() {
+            let mut is_complete = entry < MOST_STATES;
+            match reached {
+                Reached::Answer(_, _, answer) if self.is_hopeful => drop(set.cover(&mut self.mover.parser.terms, answer, bounds)),
+                Reached::Answer(_, _, answer) => {
+                    if set.sample(&self.mover.parser.terms, answer, bounds) {
+                        answers.push((answer, agenda.witness(&mut self.mover.witnesses, entry)));
+                    }
+                }
+                _ if !is_complete => {}
+                Reached::Waiting(item, callee, input) if !is_word(program, callee) => {
+                    is_complete = self.over_production(item, callee, input, manner, &mut successors)?;
+                    if successors.is_empty() && !self.is_hopeful {
+                        self.over_inhabitants(item, callee, manner, &mut successors)?;
+                    }
+                }
+                Reached::Scanner(item) | Reached::Waiting(item, ..) => {
+                    is_complete = self.mover.over_word(program, item, manner, false, &mut successors)?;
+                }
+            }
+            if self.is_hopeful && !is_complete {
+                return Ok(None);
+            }
+            agenda.add(&self.mover.witnesses, Some(entry), &mut successors);
+        }
+        answers.extend(set.members().iter().filter(|_| self.is_hopeful).map(|&answer| (answer, Witness::EMPTY)));
+        Ok(Some(answers))
+    }
+
+    /// Moves an item over each answer that its child can produce.
+    pub(super) fn over_production(&mut self, item: Item, callee: NonterminalId, input: Term, manner: Manner, successors: &mut Successors) -> Result<bool> {
+        let terms = &mut self.mover.parser.terms;
+        let (summary, instance) = (self.summaries.production(terms, callee, self.is_hopeful), Instance::of_call(terms, input));
+        let mut is_complete = true;
+        for position in 0..self.summaries.get(summary).certain.len() {
+            let (pattern, witness) = self.summaries.get(summary).certain[position];
+            if let Some(answer) = instance.apply(self.program, &mut self.mover.parser, pattern, self.is_hopeful)? {
+                is_complete &= self.mover.over_answer(self.program, item, (answer, witness), manner, successors)?;
+            }
+        }
+        Ok(is_complete)
+    }
+
+    /// Moves an item over each type that it mentions, if its child has a text of that type in any context.
+    fn over_inhabitants(&mut self, item: Item, callee: NonterminalId, manner: Manner, successors: &mut Successors) -> Result<()> {
+        let program = self.program;
+        if !program.traits.prompt_names || program.nonterminal(callee).has_output {
+            return Ok(());
+        }
+        let terms = &mut self.mover.parser.terms;
+        let (mut types, context) = (Arguments::new(), terms.leaf(Tag::Unknown, 0));
+        add_types_in(terms, item.state, &mut types);
+        let effort = Effort { precision: Precision::Coarse, finding: program.limits.witness_work / 16, shortening: 0 };
+        for wanted in types {
+            let images = self.mover.parser.terms.argument(item.state, 1);
+            let images = self.mover.parser.terms.identity(self.mover.parser.terms.arguments(images).len() as u32);
+            let first = successors.len();
+            self.mover.over_answer(program, item, (Answer::new([images, wanted, Term::UNIT]), Witness::EMPTY), manner, successors)?;
+            if successors.len() > first {
+                let Mover { parser, witnesses, .. } = self.mover;
+                let finding = self.solver.with(parser, witnesses).inhabit(program, callee, [context, wanted], effort)?;
+                successors.truncate(if finding.is_live() { successors.len() } else { first });
+                successors[first..].iter_mut().for_each(|successor| successor.1 = finding.witness);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An item of a generic closure, with the unknown context for its input and `images` for that input's variables.
+pub(crate) fn in_unknown_context(program: &Program, terms: &mut Terms, item: Item, images: Term) -> Item {
+    let (input, mut state) = (unknown_context(program, terms, 0), Arguments::from_slice(terms.arguments(item.state)));
+    state.iter_mut().filter(|slot| **slot == Term::ANY_INPUT).for_each(|slot| *slot = input);
+    let is_waiting = program.dot(item.dot).terminal().is_none();
+    (state[0], state[1]) = (images, if is_waiting { images } else { Term::UNIT });
+    Item { state: terms.tuple(&state), frame: FrameId::LOCAL, ..item }
+}
+
+/// The most types that are tried for a child because the state mentions them.
+pub(super) const MOST_TYPES: usize = 12;
+
+/// Adds the ground types in `term`, outside contexts, the outermost first.
+pub(super) fn add_types_in(terms: &Terms, term: Term, types: &mut Arguments) {
+    let mut pending = std::collections::VecDeque::from([term]);
+    for _ in 0..8 * MOST_TYPES {
+        let Some(term) = pending.pop_front().filter(|_| types.len() < MOST_TYPES) else { break };
+        let tag = terms.tag(term);
+        if matches!(tag, Tag::Atom | Tag::Arrow | Tag::Union | Tag::Constructor) && terms.is_ground(term) && !types.contains(&term) {
+            types.push(term);
+        }
+        if matches!(tag, Tag::Tuple | Tag::Arrow | Tag::Union | Tag::Constructor) {
+            pending.extend(terms.arguments(term));
+        }
+    }
+}
