@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::moves::Mover;
+use super::questions::Questions;
 use super::solver::{Solver, SolverCache};
 use super::state::State;
 use super::summaries::{Summaries, Summariser};
@@ -11,7 +12,7 @@ use super::words::Successors;
 use crate::error::Result;
 use crate::index::map_bytes;
 use crate::limits::Deadline;
-use crate::parser::{Answer, FrameId};
+use crate::parser::{Answer, FrameId, Manner};
 use crate::program::Program;
 use crate::term::Term;
 
@@ -21,11 +22,32 @@ use crate::term::Term;
 pub(super) struct Searched {
     pub(super) finding: Finding,
     pub(super) spent: u32,
+    /// The answer that a witness gives at the bottom of the stack.
+    pub(super) exit: Answer,
 }
 
-/// The searches for a witness.
+impl Searched {
+    pub(super) fn of(finding: Finding) -> Self {
+        Self { finding, spent: 0, exit: Answer::new([Term::UNIT; 3]) }
+    }
+}
+
+/// A search for a witness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Search {
+pub(super) struct Search {
+    pub(super) kind: Kind,
+    /// The type that the bottom of the stack must be given, or [`Term::NONE`] for any.
+    pub(super) goal: Term,
+}
+
+impl From<Kind> for Search {
+    fn from(kind: Kind) -> Self {
+        Self { kind, goal: Term::NONE }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Kind {
     /// Through summaries, by whatever fails least often.
     Quick,
     /// Through summaries, by whatever is shortest.
@@ -39,8 +61,8 @@ pub(super) struct Memo {
     pub(super) states: FxHashMap<(State, Search), Searched>,
     /// What each frame wants: whether the stack below it can go on from an answer to its first call.
     pub(super) returns: FxHashMap<(FrameId, Answer, Search), Searched>,
-    pub(super) possible_states: FxHashMap<State, bool>,
-    pub(super) possible_returns: FxHashMap<(FrameId, Answer), bool>,
+    pub(super) possible_states: FxHashMap<(State, Term), bool>,
+    pub(super) possible_returns: FxHashMap<(FrameId, Answer, Term), bool>,
     /// The tuple of the types that a frame and those nearest below it mention.
     pub(super) types: FxHashMap<FrameId, Term>,
 }
@@ -57,6 +79,7 @@ pub(super) struct Analysis {
     pub(super) summaries: Summaries,
     pub(super) solver: SolverCache,
     pub(super) memo: Memo,
+    pub(super) questions: Questions,
     /// A stack that all searches under way keep their successors on.
     pub(super) successors: Successors,
     pub(super) spare_sets: Vec<FxHashSet<State>>,
@@ -73,6 +96,21 @@ impl Analysis {
 
     pub(super) fn solver(&mut self) -> Solver<'_> {
         self.solver.with(&mut self.mover.parser, &mut self.mover.witnesses)
+    }
+
+    /// How to run steps in a frame.
+    #[inline]
+    pub(super) fn manner(&self, frame: FrameId, is_hopeful: bool) -> Manner {
+        Manner { is_hopeful, is_abstract: self.mover.parser.chart.frame(frame).is_abstract }
+    }
+
+    pub(super) fn meets(&mut self, answer: Answer, goal: Term) -> bool {
+        let parser = &mut self.mover.parser;
+        goal == Term::NONE || goal == answer.value || !parser.terms.is_ground(answer.value) && {
+            parser.terms.refuel();
+            parser.work.bindings.reset(parser.terms.variables(answer.value));
+            parser.work.bindings.unifiable(&mut parser.terms, answer.value, goal)
+        }
     }
 
     /// Counts one search. One question may lead to a bounded number for each frame of a stack.

@@ -4,6 +4,9 @@ use crate::index::deeper;
 use crate::parser::Answer;
 use crate::term::{Arguments, Renumbering, Tag, Term, Terms};
 
+/// The most certain answers of one form, so that a sample has room for others.
+const MOST_ALIKE: usize = 3;
+
 /// How far a set may grow.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
@@ -30,8 +33,8 @@ impl AnswerSet {
     /// Adds a certain answer if it is new and there is room. Leaving one out loses witnesses, and no soundness.
     pub(super) fn sample(&mut self, terms: &Terms, answer: Answer, bounds: Bounds) -> bool {
         let room = bounds.count + if terms.tag(answer.value) == Tag::Variable { 2 } else { 0 };
-        let alike = self.0.iter().filter(|known| known.value == answer.value).count();
-        let is_added = self.0.len() < room && alike < 3 && terms.depth(answer.value) <= bounds.depth && !self.covers(terms, answer);
+        let alike = || self.0.iter().filter(|known| have_same_form(terms, known.value, answer.value)).count();
+        let is_added = self.0.len() < room && alike() < MOST_ALIKE && terms.depth(answer.value) <= bounds.depth && !self.covers(terms, answer);
         self.0.extend(is_added.then_some(answer));
         is_added
     }
@@ -56,6 +59,14 @@ impl AnswerSet {
         self.0.push(answer);
         Some(answer)
     }
+}
+
+/// Whether two types differ at most in the named types within them.
+fn have_same_form(terms: &Terms, one: Term, other: Term) -> bool {
+    let is_alike = |(&one, &other): (&Term, &Term)| {
+        terms.tag(one) == Tag::Atom && terms.tag(other) == Tag::Atom || have_same_form(terms, one, other)
+    };
+    one == other || terms.tag(one) != Tag::Atom && terms.depth(one) < 8 && terms.have_same_head(one, other) && terms.arguments(one).iter().zip(terms.arguments(other)).all(is_alike)
 }
 
 /// An answer that covers this one, with no type deeper than `depth` and no context but those it was given.

@@ -6,8 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::analysis::{Analysis, Search, Searched};
-use super::moves::EXACT;
+use super::analysis::{Analysis, Kind, Search, Searched};
 use super::pattern::Instance;
 use super::solver::{Effort, Precision};
 use super::state::State;
@@ -17,7 +16,7 @@ use super::witness::Witness;
 use super::words::is_word;
 use crate::error::Result;
 use crate::index::deeper;
-use crate::parser::{Answer, FrameId, Item};
+use crate::parser::{Answer, FrameId, Item, Manner};
 use crate::program::{NonterminalId, Program};
 use crate::term::{Arguments, Tag, Term};
 
@@ -43,24 +42,26 @@ impl Analysis {
         self.count_search(program)?;
         let (base, seen) = (self.mover.parser.chart.frame(root.frame()).depth, self.spare_sets.pop().unwrap_or_default());
         let allowed = (program.limits.witness_work / 16).clamp(32, 1 << 20) as u32;
-        let mut run = Descent { program, analysis: self, search, root, base, seen, allowed, spent: 0, is_complete: true, is_possible: None };
+        let (manner, exit) = (self.manner(root.frame(), false), Answer::new([Term::UNIT; 3]));
+        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, is_complete: true, is_possible: None };
         let witness = run.from(root)?;
         let finding = match witness {
             Some(witness) => Finding::live(witness),
             None if run.is_complete || !run.is_possible()? => Finding::DEAD,
             None => Finding::UNDECIDED,
         };
-        let (mut seen, spent) = (run.seen, if finding.verdict == Verdict::Undecided { run.spent } else { 0 });
+        let (mut seen, exit, spent) = (run.seen, run.exit, if finding.verdict == Verdict::Undecided { run.spent } else { 0 });
         seen.clear();
         self.spare_sets.push(seen);
-        Ok(Searched { finding, spent })
+        Ok(Searched { finding, spent, exit })
     }
 
     /// Whether the stack below a frame can go on from an answer to its first call.
     #[inline]
     pub(super) fn returned(&mut self, program: &Program, frame: FrameId, answer: Answer, search: Search) -> Result<Searched> {
         if self.mover.parser.chart.accepts(frame, 0) {
-            return Ok(Searched { finding: Finding::live(Witness::EMPTY), spent: 0 });
+            let finding = if self.meets(answer, search.goal) { Finding::live(Witness::EMPTY) } else { Finding::DEAD };
+            return Ok(Searched { finding, spent: 0, exit: answer });
         } else if let Some(&known) = self.memo.returns.get(&(frame, answer, search)) {
             return Ok(known);
         }
@@ -70,21 +71,23 @@ impl Analysis {
     }
 
     fn returned_afresh(&mut self, program: &Program, frame: FrameId, answer: Answer, search: Search) -> Result<Searched> {
-        let (mut best, first) = (Searched { finding: Finding::DEAD, spent: 0 }, self.successors.len());
+        let (mut best, first) = (Searched::of(Finding::DEAD), self.successors.len());
+        let manner = self.manner(frame, false);
         for position in 0..self.mover.parser.chart.waiting(frame).len() {
             let item = self.mover.parser.chart.waiting(frame)[position];
-            if !self.mover.over_answer(program, item, (answer, Witness::EMPTY), EXACT, &mut self.successors)? {
+            if !self.mover.over_answer(program, item, (answer, Witness::EMPTY), manner, &mut self.successors)? {
                 best.finding = best.finding.or(Finding::UNDECIDED);
             }
             for position in first..self.successors.len() {
                 let state = self.successors[position].0.into();
-                let own = match search {
-                    Search::Wide(work) => self.wide(program, state, work)?,
+                let own = match search.kind {
+                    Kind::Wide(_) => self.wide(program, state, search)?,
                     _ => self.certain_afresh(program, state, search)?,
                 };
                 let is_shorter = own.finding.is_live() && self.mover.witnesses.bytes(own.finding.witness) < self.mover.witnesses.bytes(best.finding.witness);
-                best = Searched { finding: if is_shorter { own.finding } else { best.finding.or(own.finding) }, spent: best.spent.saturating_add(own.spent) };
-                if best.finding.is_live() && search != Search::Thrifty {
+                let spent = best.spent.saturating_add(own.spent);
+                best = Searched { spent, ..if is_shorter || own.finding.verdict > best.finding.verdict { own } else { best } };
+                if best.finding.is_live() && search.kind != Kind::Thrifty {
                     self.successors.truncate(first);
                     return Ok(best);
                 }
@@ -95,7 +98,7 @@ impl Analysis {
     }
 
     /// The ground types that a frame and those nearest below it mention.
-    fn types_in(&mut self, frame: FrameId) -> Term {
+    pub(super) fn types_in(&mut self, frame: FrameId) -> Term {
         if let Some(&known) = self.memo.types.get(&frame) {
             return known;
         }
@@ -127,7 +130,10 @@ enum Caller {
 struct Descent<'a> {
     program: &'a Program,
     analysis: &'a mut Analysis,
+    manner: Manner,
     search: Search,
+    /// See [`Searched::exit`].
+    exit: Answer,
     root: State,
     /// The depth of the root's frame.
     base: u32,
@@ -145,7 +151,7 @@ type Found = Result<Option<Witness>>;
 impl Descent<'_> {
     fn is_possible(&mut self) -> Result<bool> {
         if self.is_possible.is_none() {
-            self.is_possible = Some(self.analysis.is_possible(self.program, self.root)?);
+            self.is_possible = Some(self.analysis.is_possible(self.program, self.root, self.search.goal)?);
         }
         Ok(self.is_possible == Some(true))
     }
@@ -173,7 +179,7 @@ impl Descent<'_> {
             }
             State::Scanner(item) | State::Waiting(item, ..) => {
                 let Analysis { mover, successors, .. } = self.analysis;
-                self.is_complete &= mover.over_word(program, item, EXACT, false, successors)?;
+                self.is_complete &= mover.over_word(program, item, self.manner, false, successors)?;
                 deeper(|| self.from_successors(first))
             }
             State::Predicted(frame) => {
@@ -205,7 +211,7 @@ impl Descent<'_> {
             Caller::Item(item) => {
                 let Analysis { mover, successors, .. } = self.analysis;
                 let first = successors.len();
-                self.is_complete &= mover.over_answer(self.program, item, (answer, Witness::EMPTY), EXACT, successors)?;
+                self.is_complete &= mover.over_answer(self.program, item, (answer, Witness::EMPTY), self.manner, successors)?;
                 self.from_successors(first)
             }
         }
@@ -215,7 +221,7 @@ impl Descent<'_> {
         let (program, terms) = (self.program, &mut self.analysis.mover.parser.terms);
         let (summary, instance) = (self.analysis.summaries.production(terms, callee, false), Instance::of_call(terms, input));
         let (mut turn, mut applies) = (0, false);
-        while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search == Search::Thrifty) {
+        while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search.kind == Kind::Thrifty) {
             turn += 1;
             let Some(answer) = instance.apply(program, &mut self.analysis.mover.parser, pattern, false)? else { continue };
             (applies, self.is_complete) = (true, false);
@@ -238,6 +244,9 @@ impl Descent<'_> {
         if let Caller::Item(item) = caller {
             add_types_in(&self.analysis.mover.parser.terms, item.state, &mut types);
         }
+        if self.search.goal != Term::NONE {
+            add_types_in(&self.analysis.mover.parser.terms, self.search.goal, &mut types);
+        }
         let below = self.analysis.types_in(frame);
         types.extend_from_slice(self.analysis.mover.parser.terms.arguments(below));
         for wanted in types {
@@ -245,12 +254,11 @@ impl Descent<'_> {
                 if self.spend(1)? { continue } else { break }
             };
             let (work, nothing) = (program.limits.witness_work, self.analysis.mover.parser.terms.leaf(Tag::Unknown, 0));
-            let attempts: &[_] = match self.search {
-                Search::Thrifty => &[(input, Effort { precision: Precision::Measured, finding: work / 4, shortening: work / 64 })],
-                _ => &[
-                    (nothing, Effort { precision: Precision::Coarse, finding: work / 16, shortening: 0 }),
-                    (input, Effort { precision: Precision::Coarse, finding: work / 4, shortening: 0 }),
-                ],
+            let without_names = (nothing, Effort { precision: Precision::Coarse, finding: work / 16, shortening: 0 });
+            let attempts: &[_] = match self.search.kind {
+                _ if self.manner.is_abstract => &[without_names],
+                Kind::Thrifty => &[(input, Effort { precision: Precision::Measured, finding: work / 4, shortening: work / 64 })],
+                _ => &[without_names, (input, Effort { precision: Precision::Coarse, finding: work / 4, shortening: 0 })],
             };
             for &(context, effort) in attempts {
                 let finding = self.analysis.solver().inhabit(program, callee, [context, wanted], effort)?;
@@ -284,7 +292,7 @@ impl Descent<'_> {
         for &clause in &program.nonterminal(callee).clauses {
             let Analysis { mover, successors, .. } = self.analysis;
             let first = successors.len();
-            self.is_complete &= mover.into_clause(program, (clause, input), (frame, 0), EXACT, successors)?;
+            self.is_complete &= mover.into_clause(program, (clause, input), (frame, 0), self.manner, successors)?;
             if let Some(found) = self.from_successors(first)? {
                 return Ok(Some(found));
             }
@@ -299,7 +307,7 @@ impl Descent<'_> {
         }
         if let Some((summary, instance)) = self.analysis.summariser(program, false).transfer(frame, call, answer)? {
             let (mut turn, mut applies) = (0, false);
-            while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search == Search::Thrifty) {
+            while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search.kind == Kind::Thrifty) {
                 turn += 1;
                 let Some(answer) = instance.apply(program, &mut self.analysis.mover.parser, pattern, false)? else { continue };
                 (applies, self.is_complete) = (true, false);
@@ -338,7 +346,8 @@ impl Descent<'_> {
             let item = chart.waiting(frame)[0];
             return self.give(Caller::Item(item), answer);
         }
-        let Searched { finding, spent } = self.analysis.returned(self.program, frame, answer, self.search)?;
+        let Searched { finding, spent, exit } = self.analysis.returned(self.program, frame, answer, self.search)?;
+        self.exit = exit;
         self.is_complete &= finding.verdict == Verdict::Dead;
         self.spent = self.spent.saturating_add(if finding.is_live() { 0 } else { spent });
         Ok(finding.is_live().then_some(finding.witness))

@@ -17,6 +17,7 @@ mod pattern;
 mod possible;
 mod produce;
 mod prospect;
+mod questions;
 mod realise;
 mod solver;
 mod state;
@@ -28,23 +29,24 @@ mod words;
 
 use std::sync::{Arc, OnceLock};
 
-use analysis::{Analysis, Memo, Search};
+use analysis::{Analysis, Kind, Memo};
 use moves::Mover;
-pub(crate) use pattern::{Instance, Pattern, unknown_answer, unknown_context};
+pub(crate) use pattern::{Instance, Pattern, open_context};
 use produce::Productions;
 pub(crate) use prospect::{Opening, openings, prospect, prospect_of};
+pub(crate) use questions::{Asked, Exit, Question, QuestionId, Reply};
 pub(crate) use realise::{confirm, lays_out, shortest_continuation};
 use solver::{Effort, Precision, SolverCache};
 pub(crate) use state::State;
 use summaries::Summaries;
-pub(crate) use summaries::in_unknown_context;
 pub(crate) use verdict::{Finding, Verdict};
 pub(crate) use witness::{Part, Witness, Witnesses, Word};
 
 use crate::error::Result;
 use crate::limits::Deadline;
-use crate::parser::{Answer, FrameId, Parser, RowId};
+use crate::parser::{Parser, RowId};
 use crate::program::Program;
+use crate::term::Term;
 
 /// A program, with the summaries that all who use it share.
 pub(crate) struct Language {
@@ -78,6 +80,7 @@ impl Liveness {
             summaries: Summaries::new(&language.program, productions),
             solver: SolverCache::default(),
             memo: Memo::default(),
+            questions: Default::default(),
             successors: Vec::new(),
             spare_sets: Vec::new(),
             deadline: Deadline::default(),
@@ -111,7 +114,7 @@ impl Liveness {
 
     pub(crate) fn heap_bytes(&self) -> usize {
         let own = &self.0;
-        own.mover.parser.heap_bytes() + own.mover.witnesses.heap_bytes() + own.summaries.heap_bytes() + own.solver.heap_bytes() + own.memo.heap_bytes()
+        own.mover.parser.heap_bytes() + own.mover.witnesses.heap_bytes() + own.summaries.heap_bytes() + own.solver.heap_bytes() + own.memo.heap_bytes() + own.questions.heap_bytes()
     }
 
     /// How many states have been searched from, and how many alternatives the solver has worked out.
@@ -133,18 +136,34 @@ impl Liveness {
     /// What summaries alone tell of a state.
     #[inline]
     pub(crate) fn glance(&mut self, program: &Program, state: State) -> Result<Finding> {
-        Ok(self.ask().certain(program, state, Search::Quick)?.finding)
+        Ok(self.ask().certain(program, state, Kind::Quick.into())?.finding)
     }
 
-    /// The same for the stack below a frame, after an answer to its first call.
+    pub(crate) fn question(&mut self, question: Question) -> QuestionId {
+        self.0.questions.intern(question)
+    }
+
+    /// Some answer that the state of a question can certainly give.
     #[inline]
-    pub(crate) fn glance_below(&mut self, program: &Program, frame: FrameId, answer: Answer) -> Result<Finding> {
-        Ok(self.ask().returned(program, frame, answer, Search::Quick)?.finding)
+    pub(crate) fn first_exit(&mut self, program: &Program, question: QuestionId) -> Result<Option<Exit>> {
+        self.ask().exit(program, question, Term::NONE)
+    }
+
+    /// Whether the stack below a frame can go on from an answer.
+    #[inline]
+    pub(crate) fn wants(&mut self, program: &Program, asked: &mut Asked, answer: Pattern) -> Result<Finding> {
+        Ok(self.ask().wants(program, asked, answer)?.finding)
+    }
+
+    /// The verdict on the state of a question, on top of a frame, as far as that needs no context.
+    #[inline]
+    pub(crate) fn put(&mut self, program: &Program, question: QuestionId, asked: &mut Asked) -> Result<Reply> {
+        self.ask().put(program, question, asked)
     }
 
     /// The same as [`Self::glance`], with more care for the length of the witness and less for time.
     pub(crate) fn economise(&mut self, program: &Program, state: State) -> Result<Finding> {
-        Ok(self.ask().certain(program, state, Search::Thrifty)?.finding)
+        Ok(self.ask().certain(program, state, Kind::Thrifty.into())?.finding)
     }
 
     /// The best verdict on any of `states`. `row` gives one that has just those.
@@ -163,7 +182,7 @@ impl Liveness {
         let wide = if depth == Depth::Whole { work / 2 } else { work / 16 }.clamp(16, 1 << 24) as u32;
         best = Finding::DEAD;
         for &state in states {
-            best = best.or(self.ask().wide(program, state, wide)?.finding);
+            best = best.or(self.ask().wide(program, state, Kind::Wide(wide).into())?.finding);
             if best.is_live() {
                 return Ok(best);
             }

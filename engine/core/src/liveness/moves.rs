@@ -7,10 +7,6 @@ use crate::parser::{Answer, FrameId, Imagined, Item, Manner, Parser, Reached};
 use crate::program::Program;
 use crate::term::Term;
 
-/// Steps as the parser runs them.
-pub(super) const EXACT: Manner = Manner { is_hopeful: false, is_abstract: false };
-pub(super) const HOPEFUL: Manner = Manner { is_hopeful: true, is_abstract: false };
-
 /// A parser, with the witnesses for what it has been made to read. Each move tells whether it left no reading out.
 pub(super) struct Mover {
     pub(super) parser: Parser,

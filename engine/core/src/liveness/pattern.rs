@@ -45,17 +45,30 @@ impl Summary {
 }
 
 /// The unknown context with this number.
-pub(crate) fn unknown_context(program: &Program, terms: &mut Terms, number: u32) -> Term {
+pub(super) fn unknown_context(program: &Program, terms: &mut Terms, number: u32) -> Term {
     let count = program.traits.fixed_keys.len() as u32;
     let variables: Arguments = (0..count).map(|key| terms.variable(number * count + key)).collect();
     terms.make(Tag::Unknown, number, &variables)
 }
 
 /// The answer of a child with a canonical `value`, in unknown contexts.
-pub(crate) fn unknown_answer(program: &Program, terms: &mut Terms, value: Term, has_output: bool) -> Answer {
+pub(super) fn unknown_answer(program: &Program, terms: &mut Terms, value: Term, has_output: bool) -> Answer {
     let keys = 2 * program.traits.fixed_keys.len() as u32;
     let output = if has_output { unknown_context(program, terms, 1) } else { Term::UNIT };
     Answer::new([terms.identity(keys + terms.variables(value)), terms.shift(value, keys), output])
+}
+
+/// How many parameters an [`open_context`] has room for.
+fn room(program: &Program) -> u32 {
+    if program.traits.open_types { 3 } else { 0 }
+}
+
+/// An unknown context that ends in the variables for the parameters, so that these reach every call that it is the input
+/// of. Number 0 has all variables, in order.
+pub(crate) fn open_context(program: &Program, terms: &mut Terms, number: u32) -> Term {
+    let keys = program.traits.fixed_keys.len() as u32;
+    let variables: Arguments = (number * keys..2 * keys + room(program)).map(|number| terms.variable(number)).collect();
+    terms.make(Tag::Unknown, number, &variables)
 }
 
 impl Pattern {
@@ -101,7 +114,7 @@ fn without_keys(terms: &mut Terms, term: Term) -> Term {
 }
 
 /// What the unknowns of a pattern stand for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Instance {
     /// The input of the call, and what its variables have become.
     input: Term,
@@ -134,7 +147,64 @@ impl Instance {
         Self { input, images, value, parameters: numbering.originals(terms), output, variables }
     }
 
-    fn context(&self, terms: &mut Terms, number: u32) -> Term {
+    /// The same, where the child's answer is to be one in open contexts, which this gives too. There is none for an answer
+    /// that has a name in its type, or too many variables.
+    pub(crate) fn open(program: &Program, terms: &mut Terms, input: Term, answer: Answer, shares: bool) -> Option<(Self, Answer)> {
+        terms.refuel();
+        let (own, none) = (if shares { answer } else { Answer::new([terms.identity(terms.variables(input)), Term::UNIT, Term::UNIT]) }, Term::UNIT);
+        let variables = own.terms().map(|term| terms.variables(term)).into_iter().max().unwrap_or(0);
+        let mut instance = Self { input, images: own.images, value: none, parameters: none, output: own.output, variables };
+        if terms.has(answer.value, has::NAME | has::ANONYMOUS | has::UNKNOWN) {
+            return None;
+        } else if !shares {
+            return (answer.output == none).then_some((instance, answer));
+        }
+        let shared = if terms.is_ground(answer.output) { terms.variables(answer.images) } else { variables };
+        let value = instance.lift(program, terms, answer.value, shared)?;
+        let output = if answer.output == none { none } else { open_context(program, terms, 1) };
+        let all = open_context(program, terms, 0);
+        Some((instance, Answer::new([terms.identity(terms.variables(all)), value, output])))
+    }
+
+    /// `term` over the variables of the open contexts. Its own below `shared` become parameters, and the others stay apart.
+    pub(crate) fn lift(&mut self, program: &Program, terms: &mut Terms, term: Term, shared: u32) -> Option<Term> {
+        if terms.is_ground(term) {
+            return Some(term);
+        }
+        let (first, mut numbering) = (2 * program.traits.fixed_keys.len() as u32, Renumbering::default());
+        let term = numbering.apply(terms, term);
+        let originals = numbering.originals(terms);
+        let (mut images, mut parameters) = (Arguments::from_slice(terms.arguments(originals)), Arguments::from_slice(terms.arguments(self.parameters)));
+        let mut unused = first + room(program);
+        for image in &mut images {
+            let number = if terms.payload(*image) < shared {
+                parameters.extend((!parameters.contains(image)).then_some(*image));
+                first + parameters.iter().position(|parameter| parameter == image)? as u32
+            } else {
+                unused += 1;
+                unused - 1
+            };
+            *image = terms.variable(number);
+        }
+        self.parameters = terms.tuple(&parameters);
+        let images = terms.tuple(&images);
+        (parameters.len() as u32 <= room(program)).then(|| terms.substitute(term, images))
+    }
+
+    /// A lifted term, over the variables of a call whose `input` has come of an open context.
+    pub(crate) fn lower(program: &Program, terms: &mut Terms, term: Term, input: Term) -> Term {
+        let (first, room) = (2 * program.traits.fixed_keys.len() as u32, room(program));
+        let image = |terms: &mut Terms, number: u32| match number.checked_sub(first) {
+            Some(slot) if slot < room => terms.argument(input, terms.arguments(input).len() - (room - slot) as usize),
+            beyond => terms.variable(terms.variables(input) + beyond.map_or(0, |slot| slot - room)),
+        };
+        let images: Arguments = (0..terms.variables(term)).map(|number| image(terms, number)).collect();
+        let images = terms.tuple(&images);
+        terms.substitute(term, images)
+    }
+
+    /// The real context behind the unknown one with this number.
+    pub(crate) fn context(&self, terms: &mut Terms, number: u32) -> Term {
         match number {
             0 if self.images == terms.identity(terms.arguments(self.images).len() as u32) => self.input,
             0 => terms.substitute(self.input, self.images),
@@ -174,8 +244,10 @@ impl Instance {
         parser.work.bindings.reset(self.variables);
         let term = parser.work.bindings.import(&mut parser.terms, pattern.term);
         let &[parameters, assumptions, value, output] = parser.terms.arguments(term) else { return Ok(None) };
-        if !parser.unify(self.parameters, parameters) {
-            return Ok(None);
+        for position in 0..parser.terms.arguments(self.parameters).len().min(parser.terms.arguments(parameters).len()) {
+            if !parser.unify(parser.terms.argument(self.parameters, position), parser.terms.argument(parameters, position)) {
+                return Ok(None);
+            }
         }
         for position in 0..parser.terms.arguments(assumptions).len() {
             let terms = &mut parser.terms;

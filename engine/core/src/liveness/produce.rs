@@ -20,7 +20,7 @@ use crate::parser::{FrameId, Item, Manner, Parser, Reached};
 use crate::program::{NonterminalId, Program};
 use crate::term::{Term, Terms};
 
-const CERTAIN: Bounds = Bounds { count: 16, depth: 3 };
+const CERTAIN: Bounds = Bounds { count: 20, depth: 5 };
 const POSSIBLE: Bounds = Bounds { count: 20, depth: 2 };
 
 /// The most states of one fixed point, for each dot of the grammar and on top of that.

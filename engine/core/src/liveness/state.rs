@@ -34,6 +34,16 @@ impl State {
         scanners.chain(parser.chart.frames(row).iter().copied().map(Self::Predicted))
     }
 
+    /// The same in another frame with the same closure and input.
+    pub(crate) fn in_frame(self, frame: FrameId) -> Self {
+        match self {
+            Self::Scanner(item) => Self::Scanner(Item { frame, ..item }),
+            Self::Waiting(item, callee, input) => Self::Waiting(Item { frame, ..item }, callee, input),
+            Self::Predicted(_) => Self::Predicted(frame),
+            Self::Answer(_, call, answer) => Self::Answer(frame, call, answer),
+        }
+    }
+
     /// The terms that it holds itself.
     pub(crate) fn terms(self) -> [Term; 3] {
         match self {

@@ -71,7 +71,7 @@ impl Summaries {
         &self.all[summary.index()]
     }
 
-    fn add(&mut self, summary: Summary) -> SummaryId {
+    pub(super) fn add(&mut self, summary: Summary) -> SummaryId {
         self.bytes += vector_bytes(&summary.certain) + 16;
         self.all.push(summary);
         SummaryId::new(self.all.len() - 1)
@@ -288,7 +288,7 @@ impl Summariser<'_> {
 }
 
 /// An item of a generic closure, with the unknown context for its input and `images` for that input's variables.
-pub(crate) fn in_unknown_context(program: &Program, terms: &mut Terms, item: Item, images: Term) -> Item {
+fn in_unknown_context(program: &Program, terms: &mut Terms, item: Item, images: Term) -> Item {
     let (input, mut state) = (unknown_context(program, terms, 0), Arguments::from_slice(terms.arguments(item.state)));
     state.iter_mut().filter(|slot| **slot == Term::ANY_INPUT).for_each(|slot| *slot = input);
     let is_waiting = program.dot(item.dot).terminal().is_none();

@@ -6,8 +6,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::analysis::{Analysis, Search, Searched};
-use super::moves::EXACT;
+use super::analysis::{Analysis, Kind, Search, Searched};
 use super::state::State;
 use super::verdict::{Finding, Verdict};
 use super::witness::Witness;
@@ -39,30 +38,31 @@ struct Frontier {
 }
 
 impl Analysis {
-    pub(super) fn wide(&mut self, program: &Program, root: State, work: u32) -> Result<Searched> {
-        let quick = self.certain(program, root, Search::Quick)?;
+    pub(super) fn wide(&mut self, program: &Program, root: State, search: Search) -> Result<Searched> {
+        let quick = self.certain(program, root, Search { kind: Kind::Quick, ..search })?;
         if quick.finding.verdict != Verdict::Undecided {
             return Ok(quick);
-        } else if let Some(&known) = self.memo.states.get(&(root, Search::Wide(work))) {
+        } else if let Some(&known) = self.memo.states.get(&(root, search)) {
             return Ok(known);
         }
-        let searched = self.wide_afresh(program, root, work)?;
-        self.memo.states.insert((root, Search::Wide(work)), searched);
+        let searched = self.wide_afresh(program, root, search)?;
+        self.memo.states.insert((root, search), searched);
         Ok(searched)
     }
 
-    fn wide_afresh(&mut self, program: &Program, root: State, work: u32) -> Result<Searched> {
+    fn wide_afresh(&mut self, program: &Program, root: State, search: Search) -> Result<Searched> {
+        let work = if let Kind::Wide(work) = search.kind { work } else { 0 };
         let (mut frontier, mut spent, mut is_complete) = (Frontier::default(), 0_u32, true);
         let base = self.mover.parser.chart.frame(root.frame()).depth;
         self.add(program, &mut frontier, Entry { state: root, is_return: false, from: None, witness: Witness::EMPTY, cost: 0 });
         while let Some(Reverse((_, number))) = frontier.heap.pop() {
             let entry = frontier.entries[number];
             if spent >= work {
-                return Ok(Searched { finding: Finding::UNDECIDED, spent });
+                return Ok(Searched { spent, ..Searched::of(Finding::UNDECIDED) });
             }
             let own = match entry.state {
-                State::Answer(frame, _, answer) if entry.is_return => self.returned(program, frame, answer, Search::Wide(work))?,
-                state => self.certain(program, state, Search::Quick)?,
+                State::Answer(frame, _, answer) if entry.is_return => self.returned(program, frame, answer, search)?,
+                state => self.certain(program, state, Search { kind: Kind::Quick, ..search })?,
             };
             spent = spent.saturating_add(1 + if entry.is_return { own.spent } else { own.spent / 8 });
             match own.finding.verdict {
@@ -72,11 +72,11 @@ impl Analysis {
                 Verdict::Live => {
                     let way = std::iter::successors(Some(entry), |entry| Some(frontier.entries[entry.from?]));
                     let witness = way.fold(own.finding.witness, |later, entry| self.mover.witnesses.join(entry.witness, later));
-                    return Ok(Searched { finding: Finding::live(witness), spent: 0 });
+                    return Ok(Searched { finding: Finding::live(witness), spent: 0, exit: own.exit });
                 }
             }
         }
-        Ok(if is_complete { Searched { finding: Finding::DEAD, spent: 0 } } else { Searched { finding: Finding::UNDECIDED, spent } })
+        Ok(if is_complete { Searched::of(Finding::DEAD) } else { Searched { spent, ..Searched::of(Finding::UNDECIDED) } })
     }
 
     fn add(&self, program: &Program, frontier: &mut Frontier, entry: Entry) {
@@ -90,17 +90,19 @@ impl Analysis {
     /// Adds all that can come straight after an entry, and tells whether that is indeed all.
     fn expand(&mut self, program: &Program, frontier: &mut Frontier, number: usize, base: u32) -> Result<bool> {
         let (entry, mut successors, mut is_complete) = (frontier.entries[number], Vec::new(), true);
+        let manner = self.manner(entry.state.frame(), false);
         let next = |state: State, more: u32| Entry { state, is_return: false, from: Some(number), witness: Witness::EMPTY, cost: entry.cost.saturating_add(more) };
         match entry.state {
             State::Waiting(item, callee, input) if !is_word(program, callee) => {
-                self.summariser(program, false).over_production(item, callee, input, EXACT, &mut successors)?;
+                self.summariser(program, false).over_production(item, callee, input, manner, &mut successors)?;
                 match self.mover.parser.push_frame(program, item, callee, input) {
-                    Ok(frame) => self.add(program, frontier, next(State::Predicted(frame), NEW_FRAME)),
+                    Ok(None) => is_complete = false,
+                    Ok(Some(frame)) => self.add(program, frontier, next(State::Predicted(frame), NEW_FRAME)),
                     Err(error) if error.kind() == crate::error::ErrorKind::Limit => is_complete = false,
                     Err(error) => return Err(error),
                 }
             }
-            State::Scanner(item) | State::Waiting(item, ..) => is_complete = self.mover.over_word(program, item, EXACT, true, &mut successors)?,
+            State::Scanner(item) | State::Waiting(item, ..) => is_complete = self.mover.over_word(program, item, manner, true, &mut successors)?,
             State::Predicted(frame) => {
                 let (closure, input) = (self.mover.parser.chart.closure_of(frame).clone(), self.mover.parser.chart.frame(frame).input);
                 for &answer in &closure.empty {
@@ -116,7 +118,7 @@ impl Analysis {
                 let is_below = call == 0 && self.mover.parser.chart.frame(frame).depth <= base;
                 let consumers: Vec<Item> = self.mover.parser.chart.consumers(frame, call).filter(|item| !is_below || item.frame == frame).collect();
                 for item in consumers {
-                    is_complete &= self.mover.over_answer(program, item, (answer, Witness::EMPTY), EXACT, &mut successors)?;
+                    is_complete &= self.mover.over_answer(program, item, (answer, Witness::EMPTY), manner, &mut successors)?;
                 }
                 if is_below {
                     self.add(program, frontier, Entry { is_return: true, ..next(entry.state, FRAME_BELOW) });

@@ -6,7 +6,7 @@ use super::bits::{self, TokenSet};
 use super::groups::{GroupId, Groups};
 use super::policy::{Allowance, Policy};
 use super::vocabulary::Vocabulary;
-use super::weights::Weights;
+use super::weights::{Weight, Weights};
 use crate::error::Result;
 use crate::liveness::{Depth, Finding, Liveness, State, Verdict, Witness, lays_out};
 use crate::program::Program;
@@ -62,7 +62,7 @@ impl<'a> Admission<'a> {
         }
     }
 
-    fn set_of<'b>(&'b self, tokens: &'b Tokens) -> &'b TokenSet {
+    pub(super) fn set_of<'b>(&'b self, tokens: &'b Tokens) -> &'b TokenSet {
         match tokens {
             Tokens::Group(group, _) => &self.groups.group(*group).tokens,
             Tokens::Towards(tokens, _) => tokens,
@@ -87,7 +87,18 @@ impl<'a> Admission<'a> {
     }
 
     #[inline]
+    pub(super) fn weigh(&mut self, witness: Witness) -> Weight {
+        self.weights.of(self.program, self.vocabulary, self.liveness, witness)
+    }
+
+    #[inline]
     fn add_if_all_fit(&mut self, witness: Witness, tokens: &Tokens) -> bool {
+        self.add_with(Witness::EMPTY, witness, tokens)
+    }
+
+    /// Adds tokens whose witness comes in two parts, unless that might not fit after one of them.
+    #[inline]
+    pub(super) fn add_with(&mut self, inner: Witness, outer: Witness, tokens: &Tokens) -> bool {
         if let Some(allowance) = self.policy.allowance {
             let (rest, current) = match *tokens {
                 Tokens::Towards(_, rest) => (rest, 0),
@@ -97,11 +108,12 @@ impl<'a> Admission<'a> {
                     (own.unfinished + allowance.detour, typed + own.reach + allowance.detour)
                 }
             };
-            if !self.fits(&allowance, witness, rest, current) {
+            if rest + self.weigh(inner).and(self.weigh(outer)).tokens(self.program, &allowance, current) > allowance.tokens {
                 return false;
             }
         }
         if self.watched.is_some() {
+            let witness = self.liveness.join(inner, outer);
             self.note(&self.set_of(tokens).clone(), witness);
         }
         match tokens {

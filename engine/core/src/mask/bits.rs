@@ -80,6 +80,11 @@ impl TokenSet {
         matches!(self, Self::List(tokens) if tokens.is_empty())
     }
 
+    #[inline]
+    pub(super) fn is_large(&self) -> bool {
+        matches!(self, Self::Mask(_))
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         let (Self::List(words) | Self::Mask(words)) = self;
         32 + size_of_val(&words[..])

@@ -4,17 +4,21 @@
 //! [`apply_mask`].
 
 mod admit;
+mod apply;
 mod batch;
 mod bits;
 mod constraint;
 mod groups;
 mod matcher;
+mod names;
 mod plan;
 mod policy;
 mod position;
 mod prepared;
 mod sequence;
 mod spellings;
+mod table;
+mod tabulate;
 mod trigger;
 mod vocabulary;
 mod walk;

@@ -37,21 +37,17 @@ impl Position<'_> {
     /// witnesses show, which count on a token for each byte.
     pub(super) fn fill(&mut self, mask: &mut [u32]) -> Result<()> {
         let dbg_t = std::time::Instant::now(); let dbg_s = self.workspace.liveness.states_explored(); //DBG
-        let (program, Workspace { liveness, groups, weights, spellings, .. }) = (self.program, &mut *self.workspace);
+        let (program, Workspace { liveness, groups, weights, spellings, tables, names, .. }) = (self.program, &mut *self.workspace);
         let mut admission = Admission::new((program, &self.prepared.vocabulary), (liveness, groups, weights), self.policy, mask);
         admission.watched = self.watched.take();
-        let (mut walk, mut between) = (Walk::new(admission, spellings, self.deadline), SmallVec::<[Thread; 4]>::new());
+        let mut walk = Walk::new(admission, (spellings, tables, names), self.deadline);
         let mut unbounded: SmallVec<[GroupId; 4]> = SmallVec::new();
         for &thread in self.threads {
             let group = walk.from_thread(thread, self.text)?;
-            let parser = walk.admission.liveness.parser_mut();
+            let parser = walk.admission.liveness.parser();
             unbounded.extend(group.filter(|_| parser.lexer.terminal(thread.lexer).is_some_and(|one| !program.lexicon.terminal(one).blank)));
-            between.extend(parser.end_terminal(program, thread, self.text)?);
         }
-        for thread in between {
-            let site = walk.admission.groups.first_site(thread.lexer);
-            walk.from_row(thread.row, site)?;
-        }
+        walk.finish()?;
         let dbg_w = dbg_t.elapsed().as_micros(); let dbg_n = walk.seen.len(); let dbg_p = walk.admission.postponed.len(); //DBG
         self.is_undecided |= walk.admission.settle()?;
         let dbg_x = dbg_t.elapsed().as_micros(); let dbg_i = walk.irregular.len(); //DBG

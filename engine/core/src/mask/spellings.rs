@@ -15,6 +15,8 @@ use crate::term::Term;
 #[derive(Clone, Debug)]
 pub(super) struct Spelling {
     pub(super) text: Term,
+    /// Its place in the tuple of texts.
+    pub(super) position: u32,
     /// Those that end within it.
     pub(super) within: TokenSet,
     /// The most tokens that it takes to finish the text after one of those.
@@ -46,16 +48,16 @@ impl Spellings {
             return Ok(known.clone());
         }
         let mut all = Vec::new();
-        for &text in parser.terms.arguments(texts) {
+        for (&text, position) in parser.terms.arguments(texts).iter().zip(0..) {
             let Some(rest) = parser.terms.bytes(text).strip_prefix(typed).filter(|rest| groups.may_begin(group, rest)) else { continue };
             let own = (group, text, typed.len() as u32);
             if !self.of_texts.contains_key(&own) {
                 let along = groups.along(&mut parser.lexer, group, rest)?;
-                let spelling = along.map(|along| Spelling { text, within: along.within, rest: along.rest, exit: along.exit, ends: along.ends });
+                let spelling = along.map(|along| Spelling { text, position, within: along.within, rest: along.rest, exit: along.exit, ends: along.ends });
                 self.bytes += spelling.as_ref().map_or(0, |spelling| spelling.within.heap_bytes());
                 self.of_texts.insert(own, spelling);
             }
-            all.extend(self.of_texts[&own].clone());
+            all.extend(self.of_texts[&own].clone().map(|spelling| Spelling { position, ..spelling }));
         }
         self.bytes += 32 + size_of_val(&all[..]);
         Ok(self.of_sets.entry(key).or_insert(all.into()).clone())

@@ -8,9 +8,13 @@ use smallvec::SmallVec;
 
 use super::admit::{Admission, Tokens};
 use super::groups::{GroupId, SiteId};
+use super::apply::Later;
+use super::names::Names;
 use super::spellings::Spellings;
+use super::table::Tables;
 use crate::error::Result;
 use crate::index::deeper;
+use crate::lexer::LexerState;
 use crate::limits::Deadline;
 use crate::liveness::{Finding, State, Verdict};
 use crate::parser::{Answer, FrameId, Item, Parser, Reached, RowId, Thread};
@@ -21,16 +25,19 @@ use crate::term::{Term, has};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Way {
     /// If it has a new text in it, the most bytes of that.
-    new_text: Option<u32>,
+    pub(super) new_text: Option<u32>,
     /// Whether a step was let through unchecked.
-    is_doubtful: bool,
+    pub(super) is_doubtful: bool,
 }
 
-type States = SmallVec<[State; 4]>;
+pub(super) type States = SmallVec<[State; 4]>;
 
 pub(super) struct Walk<'a> {
     pub(super) admission: Admission<'a>,
-    spellings: &'a mut Spellings,
+    pub(super) spellings: &'a mut Spellings,
+    pub(super) tables: &'a mut Tables,
+    pub(super) names: &'a mut Names,
+    pub(super) later: Later,
     deadline: Deadline,
     pub(super) seen: FxHashSet<(State, SiteId, Way)>,
     reached: Vec<Reached>,
@@ -39,30 +46,42 @@ pub(super) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(admission: Admission<'a>, spellings: &'a mut Spellings, deadline: Deadline) -> Self {
-        Self { admission, spellings, deadline, seen: FxHashSet::default(), reached: Vec::new(), irregular: Vec::new() }
+    pub(super) fn new(admission: Admission<'a>, (spellings, tables, names): (&'a mut Spellings, &'a mut Tables, &'a mut Names), deadline: Deadline) -> Self {
+        Self { admission, spellings, tables, names, later: Later::default(), deadline, seen: FxHashSet::default(), reached: Vec::new(), irregular: Vec::new() }
     }
 
-    fn parser(&mut self) -> &mut Parser {
+    pub(super) fn parser(&mut self) -> &mut Parser {
         self.admission.liveness.parser_mut()
     }
 
     /// The tokens that may follow `text` by one of its readings. Gives the group of those that stay within its terminal.
     pub(super) fn from_thread(&mut self, thread: Thread, text: &[u8]) -> Result<Option<GroupId>> {
         let (program, parser) = (self.admission.program, self.admission.liveness.parser_mut());
-        let Some(terminal) = parser.lexer.terminal(thread.lexer) else { return Ok(None) };
+        let Some(terminal) = parser.lexer.terminal(thread.lexer) else {
+            let site = self.admission.groups.first_site(thread.lexer);
+            return self.from_row(thread.row, site).map(|()| None);
+        };
         let group = self.admission.groups.first_group(&mut parser.lexer, thread.lexer)?;
-        if group != GroupId::EMPTY {
-            let way = Way { new_text: None, is_doubtful: parser.chart.is_doubtful(thread.row) };
-            for item in parser.readers_of(program, thread.row, terminal) {
-                self.over_terminal(item, terminal, group, thread.captured(text).unwrap_or_default(), way)?;
+        let (after, typed) = (parser.lexer.after(thread.lexer), thread.captured(text));
+        let exit = (after != LexerState::DEAD).then(|| self.admission.groups.first_site(after));
+        let word = parser.chart.literal_text(terminal).or_else(|| typed.filter(|_| exit.is_some()).map(|typed| parser.terms.text(typed)));
+        let way = Way { new_text: None, is_doubtful: parser.chart.is_doubtful(thread.row) };
+        for item in parser.readers_of(program, thread.row, terminal) {
+            if group != GroupId::EMPTY {
+                self.over_terminal(item, terminal, group, typed.unwrap_or_default(), way)?;
+            }
+            let (Some(site), mut way) = (exit, way) else { continue };
+            for state in self.after_text(item, word.unwrap_or(Term::UNIT), &mut way)? {
+                if self.offer(state, None, exit, way)? {
+                    self.from_state(state, site, way)?;
+                }
             }
         }
         Ok(Some(group))
     }
 
     /// The tokens that start between terminals.
-    pub(super) fn from_row(&mut self, row: RowId, site: SiteId) -> Result<()> {
+    fn from_row(&mut self, row: RowId, site: SiteId) -> Result<()> {
         let parser = self.admission.liveness.parser();
         let way = Way { new_text: None, is_doubtful: parser.chart.is_doubtful(row) };
         let bottom = parser.chart.accepted(row).first().map(|&answer| State::Answer(parser.chart.accepting_frame(), 0, answer));
@@ -78,7 +97,7 @@ impl<'a> Walk<'a> {
 
     /// Offers the tokens that end in a state: `tokens`, and those that end in the gap at `exit`. Tells whether it may be live.
     #[inline]
-    fn offer(&mut self, state: State, tokens: Option<Tokens>, exit: Option<SiteId>, way: Way) -> Result<bool> {
+    pub(super) fn offer(&mut self, state: State, tokens: Option<Tokens>, exit: Option<SiteId>, way: Way) -> Result<bool> {
         let Admission { groups, liveness, .. } = &mut self.admission;
         let gap = exit.map(|site| groups.gap(&mut liveness.parser_mut().lexer, site)).transpose()?;
         let gap = gap.map(|gap| Tokens::Group(gap, way.new_text.map(|bytes| bytes as usize)));
@@ -93,7 +112,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The tokens that go on from a site into a terminal.
-    fn from_state(&mut self, state: State, site: SiteId, way: Way) -> Result<()> {
+    pub(super) fn from_state(&mut self, state: State, site: SiteId, way: Way) -> Result<()> {
         let program = self.admission.program;
         if !self.admission.groups.has_terminals(site) || !self.seen.insert((state, site, way)) {
             return Ok(());
@@ -103,7 +122,7 @@ impl<'a> Walk<'a> {
         match state {
             State::Scanner(item) => self.from_scanner(item, site, way),
             State::Waiting(item, callee, input) => {
-                let frame = self.parser().push_frame(program, item, callee, input)?;
+                let Some(frame) = self.parser().push_frame(program, item, callee, input)? else { return Ok(()) };
                 for position in 0..self.parser().chart.closure_of(frame).empty.len() {
                     let answer = self.parser().chart.closure_of(frame).empty[position];
                     let answer = self.parser().for_input(answer, input);
@@ -113,6 +132,9 @@ impl<'a> Walk<'a> {
             }
             State::Predicted(frame) => self.from_frame(frame, site, way),
             State::Answer(frame, call, answer) => {
+                if self.apply_table(frame, Some((call, answer)), site, way)? {
+                    return Ok(());
+                }
                 let mut position = 0;
                 while let Some(item) = self.parser().chart.consumer(frame, call, position) {
                     self.from_consumer(item, answer, site, way)?;
@@ -124,24 +146,27 @@ impl<'a> Walk<'a> {
     }
 
     fn from_frame(&mut self, frame: FrameId, site: SiteId, way: Way) -> Result<()> {
+        if self.apply_table(frame, None, site, way)? {
+            return Ok(());
+        }
         let closure = self.parser().chart.closure_of(frame).clone();
         closure.scanners.iter().try_for_each(|&(_, item)| self.from_scanner(Item { frame, ..item }, site, way))
     }
 
-    fn from_consumer(&mut self, item: Item, answer: Answer, site: SiteId, mut way: Way) -> Result<()> {
+    pub(super) fn from_consumer(&mut self, item: Item, answer: Answer, site: SiteId, mut way: Way) -> Result<()> {
         let program = self.admission.program;
         let states = self.advance(&mut way, |parser, reached| parser.advance_over_answer(program, item, answer, reached))?;
         deeper(|| states.into_iter().try_for_each(|state| self.from_state(state, site, way)))
     }
 
-    fn from_scanner(&mut self, item: Item, site: SiteId, way: Way) -> Result<()> {
+    pub(super) fn from_scanner(&mut self, item: Item, site: SiteId, way: Way) -> Result<()> {
         let Some(terminal) = self.admission.program.dot(item.dot).terminal() else { return Ok(()) };
         let group = self.admission.groups.follow(&mut self.admission.liveness.parser_mut().lexer, site, terminal)?;
         if group == GroupId::EMPTY { Ok(()) } else { self.over_terminal(item, terminal, group, &[], way) }
     }
 
     #[inline]
-    fn advance(&mut self, way: &mut Way, advance: impl FnOnce(&mut Parser, &mut Vec<Reached>) -> Result<()>) -> Result<States> {
+    pub(super) fn advance(&mut self, way: &mut Way, advance: impl FnOnce(&mut Parser, &mut Vec<Reached>) -> Result<()>) -> Result<States> {
         self.reached.clear();
         let (program, parser) = (self.admission.program, self.admission.liveness.parser_mut());
         way.is_doubtful |= parser.advance_alone(program, &mut self.reached, advance)?;
@@ -165,7 +190,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn arrive(&mut self, state: State, tokens: Tokens, exit: Option<SiteId>, way: Way) -> Result<()> {
+    pub(super) fn arrive(&mut self, state: State, tokens: Tokens, exit: Option<SiteId>, way: Way) -> Result<()> {
         match (self.offer(state, Some(tokens), exit, way)?, exit) {
             (true, Some(site)) => deeper(|| self.from_state(state, site, way)),
             _ => Ok(()),
@@ -173,14 +198,14 @@ impl<'a> Walk<'a> {
     }
 
     /// The states after a captured text, once the nonterminals that only hand it on have done so.
-    fn after_text(&mut self, item: Item, text: Term, way: &mut Way) -> Result<States> {
+    pub(super) fn after_text(&mut self, item: Item, text: Term, way: &mut Way) -> Result<States> {
         let program = self.admission.program;
         let (mut states, mut done) = (self.advance(way, |parser, reached| parser.advance_over_text(program, item, text, reached))?, 0);
         let mut handed_on = States::new();
         while let Some(&state) = states.get(done) {
             let chart = &self.admission.liveness.parser().chart;
             match state {
-                State::Answer(frame, call, answer) if is_word(program, chart.closure_of(frame).calls[call as usize].nonterminal) => {
+                State::Answer(frame, call, answer) if is_word(program, chart.closure_of(frame).calls[call as usize].nonterminal) && !chart.accepts(frame, call) => {
                     states.remove(done);
                     let mut position = if handed_on.contains(&state) { usize::MAX } else { 0 };
                     handed_on.push(state);
@@ -230,14 +255,11 @@ impl<'a> Walk<'a> {
         }
         let count = parser.terms.arguments(texts).len();
         for spelling in self.spellings.of(parser, self.admission.groups, group, texts, typed)?.iter() {
-            // On the way to a special text there may be no new one left, and past it the stand-in has not answered for it.
-            let mut exit = spelling.exit;
-            if let Some(site) = exit.take_if(|_| !for_new.is_empty() || program.lexicon.may_jam) {
-                self.admission.groups.below(&mut self.admission.liveness.parser_mut().lexer, site, &mut self.irregular)?;
+            let exit = spelling.exit.filter(|_| for_new.is_empty());
+            if !for_new.is_empty() || program.lexicon.may_jam {
+                self.mark_irregular(spelling, if program.lexicon.may_jam { usize::MAX } else { count })?;
             }
-            if !for_new.is_empty() && spelling.ends <= count || program.lexicon.may_jam {
-                self.irregular.extend(spelling.within.iter());
-            } else if exit.is_some() || !spelling.within.is_within(self.admission.mask) {
+            if !program.lexicon.may_jam && (exit.is_some() || !spelling.within.is_within(self.admission.mask)) {
                 let mut way = way;
                 for state in self.after_text(item, spelling.text, &mut way)? {
                     self.arrive(state, Tokens::Towards(spelling.within.clone(), spelling.rest), exit, way)?;
@@ -248,6 +270,6 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn is_word(program: &Program, nonterminal: crate::program::NonterminalId) -> bool {
+pub(super) fn is_word(program: &Program, nonterminal: crate::program::NonterminalId) -> bool {
     program.nonterminal(nonterminal).yields == Yields::Word
 }

@@ -31,7 +31,19 @@ impl Weight {
         self.repeats > 0 || self.old_names > 0
     }
 
-    fn and(self, other: Self) -> Self {
+    /// A weight that is no less than either.
+    pub(super) fn or(self, other: Self) -> Self {
+        let Self { tokens, new_names, old_names, repeats, .. } = other;
+        let (new_names, old_names) = (self.new_names.max(new_names), self.old_names.max(old_names));
+        Self { tokens: self.tokens.max(tokens), new_names, old_names, repeats: self.repeats.max(repeats), is_known: true }
+    }
+
+    /// With this many more tokens.
+    pub(super) fn after(self, tokens: usize) -> Self {
+        Self { tokens: self.tokens.saturating_add(tokens as u32), ..self }
+    }
+
+    pub(super) fn and(self, other: Self) -> Self {
         Self {
             tokens: self.tokens.saturating_add(other.tokens),
             new_names: self.new_names.saturating_add(other.new_names),

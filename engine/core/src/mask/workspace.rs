@@ -5,6 +5,8 @@ use rustc_hash::FxHashMap;
 use super::groups::Groups;
 use super::prepared::Prepared;
 use super::spellings::Spellings;
+use super::names::Names;
+use super::table::Tables;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::index::map_bytes;
@@ -21,6 +23,8 @@ pub(super) struct Workspace {
     pub(super) groups: Groups,
     pub(super) spellings: Spellings,
     pub(super) weights: Weights,
+    pub(super) tables: Tables,
+    pub(super) names: Names,
     /// For a vocabulary that lacks some bytes: the tokens found to finish a state, within a number of them.
     pub(super) token_plans: FxHashMap<(StateKey, usize), Option<Vec<u32>>>,
     /// Tells this workspace from every other that the constraint has had. Ids mean nothing in another.
@@ -40,8 +44,8 @@ impl Workspace {
             }
             None => Groups::new(prepared.vocabulary.clone()),
         };
-        let (spellings, weights, token_plans, first_size) = Default::default();
-        Ok(Self { liveness: Liveness::new(&prepared.language, parser)?, groups, spellings, weights, token_plans, epoch, first_size })
+        let (spellings, weights, tables, names, token_plans, first_size) = Default::default();
+        Ok(Self { liveness: Liveness::new(&prepared.language, parser)?, groups, spellings, weights, tables, names, token_plans, epoch, first_size })
     }
 
     /// The lexer and the groups, which no text adds much to.
@@ -54,7 +58,7 @@ impl Workspace {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        let own = self.spellings.heap_bytes() + self.weights.heap_bytes() + 3 * map_bytes(&self.token_plans);
+        let own = self.spellings.heap_bytes() + self.weights.heap_bytes() + self.tables.heap_bytes() + self.names.heap_bytes() + 3 * map_bytes(&self.token_plans);
         self.liveness.heap_bytes() + self.groups.heap_bytes() + own
     }
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::index::{Span, blend, hash_of, index, map_bytes, spread, vector_bytes};
 use crate::program::{DotId, Next, NonterminalId, Program, TerminalId};
-use crate::term::{Term, Terms};
+use crate::term::{Renumbering, Term, Terms, has};
 
 index! {
     /// A call of a nonterminal, with everything that waits for it: one node of the graph-structured stack.
@@ -54,8 +54,14 @@ pub(crate) struct Answer {
 }
 
 impl Answer {
-    pub(crate) fn new([images, value, output]: [Term; 3]) -> Self {
+    pub(crate) const fn new([images, value, output]: [Term; 3]) -> Self {
         Self { images, value, output, stamp: 0 }
+    }
+
+    /// The same answer for a call that shares no variables with its caller.
+    pub(crate) fn without_images(self, terms: &mut Terms) -> Self {
+        let mut numbering = Renumbering::default();
+        Self::new([Term::UNIT, self.value, self.output].map(|term| numbering.apply(terms, term)))
     }
 
     pub(crate) fn terms(self) -> [Term; 3] {
@@ -96,6 +102,8 @@ pub(crate) struct Frame {
     pub(crate) floor: u32,
     /// The number of frames below.
     pub(crate) depth: u32,
+    /// Whether the stack that it is on has an unknown context at the bottom.
+    pub(crate) is_abstract: bool,
     /// A hash of its structure. See [`Terms::rank`].
     fingerprint: u32,
 }
@@ -306,8 +314,9 @@ impl Chart {
         let id = FrameId::new(self.frames.len());
         let own = blend(self.closure(closure).calls[0].nonterminal.0, terms.fingerprint(input));
         let fingerprint = waiting.iter().fold(own, |hash, &item| blend(hash, self.rank(terms, item).1));
+        let is_abstract = waiting.first().map_or(terms.has(input, has::UNKNOWN), |item| self.frame(item.frame).is_abstract);
         let waiting = Span::append(&mut self.items, waiting);
-        self.frames.push(Frame { closure, input, waiting, floor, depth, fingerprint });
+        self.frames.push(Frame { closure, input, waiting, floor, depth, is_abstract, fingerprint });
         self.interned_frames.insert_unique(spread(hash), (hash, id), |entry| spread(entry.0));
         id
     }

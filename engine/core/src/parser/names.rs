@@ -157,6 +157,13 @@ impl Parser {
         self.spelt_by(program, terminal, texts)
     }
 
+    /// The tuple of the texts of a terminal that are in a context, or in that and a stack.
+    pub(crate) fn texts_in(&mut self, program: &Program, terminal: TerminalId, context: Term, stack: Option<FrameId>) -> Result<Term> {
+        let sets = [self.set_of_texts(&[context]), stack.map_or(Term::UNIT, |frame| self.texts_in_frame(frame))];
+        let texts = self.unite(&sets);
+        self.spelt_by(program, terminal, texts)
+    }
+
     /// Those of a set, of the rules' named types and of its own few words that a terminal can spell.
     fn spelt_by(&mut self, program: &Program, terminal: TerminalId, mut texts: Term) -> Result<Term> {
         let words = &program.lexicon.terminal(terminal).words;
@@ -208,6 +215,9 @@ impl Parser {
                 _ if self.terms.size(term) > 64 && !seen.insert(term) => {}
                 _ => pending.extend_from_slice(self.terms.arguments(term)),
             }
+        }
+        if let ([only], []) = (&sets[..], &loose[..]) {
+            return *only;
         }
         loose.sort_unstable();
         loose.dedup();

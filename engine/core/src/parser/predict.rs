@@ -27,10 +27,8 @@ impl Parser {
     }
 
     fn predict_afresh(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<ClosureId> {
-        if self.chart.generic[nonterminal.index()].is_none() && self.trace.is_none() {
-            let generic = self.close(program, nonterminal, Term::ANY_INPUT)?;
-            self.chart.generic[nonterminal.index()] = Some(generic);
-            return self.predict(program, nonterminal, input);
+        if let Some(generic) = self.generic_closure(program, nonterminal)? {
+            return Ok(generic);
         }
         if let Some(&known) = self.chart.predictions.get(&(nonterminal, input)) {
             return Ok(known);
@@ -55,10 +53,26 @@ impl Parser {
         self.push(program, item, closure, input)
     }
 
-    /// The frame for the call that `item` makes, with nothing else waiting for it.
-    pub(crate) fn push_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> Result<FrameId> {
-        let closure = self.predict(program, nonterminal, input)?;
-        Ok(self.push(program, item, closure, input))
+    /// The frame for the call that `item` makes, with nothing else waiting for it. In an unknown context there is none
+    /// unless the closure is generic.
+    pub(crate) fn push_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> Result<Option<FrameId>> {
+        let closure = match self.chart.frame(item.frame).is_abstract && input != Term::UNIT {
+            true => self.generic_closure(program, nonterminal)?,
+            false => Some(self.predict(program, nonterminal, input)?),
+        };
+        Ok(closure.map(|closure| self.push(program, item, closure, input)))
+    }
+
+    fn generic_closure(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Option<ClosureId>> {
+        if self.chart.generic[nonterminal.index()].is_none() && self.trace.is_none() {
+            self.chart.generic[nonterminal.index()] = Some(self.close(program, nonterminal, Term::ANY_INPUT)?);
+        }
+        Ok(self.chart.generic[nonterminal.index()].flatten())
+    }
+
+    /// A frame with nothing below it.
+    pub(crate) fn bottom_frame(&mut self, program: &Program, closure: ClosureId, input: Term) -> FrameId {
+        self.chart.intern_frame(program, &self.terms, closure, input, &mut Vec::new())
     }
 
     pub(crate) fn push(&mut self, program: &Program, item: Item, closure: ClosureId, input: Term) -> FrameId {

@@ -62,6 +62,8 @@ impl Parser {
             // An entry that is added to an unknown context hides its own when that context is filled in.
             (Operation::Hide, _) => None,
             _ if !self.terms.has(context, has::UNKNOWN) || self.terms.lookup(context, key).is_some() => None,
+            // It stands for a text that is in no context.
+            (_, Tag::Opaque) => Some((operation == Operation::Absent).into()),
             _ => {
                 let position = program.traits.fixed_keys.iter().position(|&fixed| fixed == key);
                 let assumption = position.and_then(|at| self.terms.arguments(self.terms.base(context)).get(at).copied());
