@@ -181,6 +181,7 @@ public:
     void rollback(size_t tokens) { detail::call(aufbau_matcher_rollback, get(), tokens); }
     void reset() { detail::call(aufbau_matcher_reset, get()); }
     void set_token_budget(size_t tokens) { detail::call(aufbau_matcher_set_token_budget, get(), tokens); }
+    void set_deadline(uint64_t microseconds) { detail::call(aufbau_matcher_set_deadline, get(), microseconds); }
     bool is_complete() { return detail::result<bool>(aufbau_matcher_is_complete, get()); }
     bool is_finished() const { return detail::result<bool>(aufbau_matcher_is_finished, get()); }
     size_t token_count() const { return detail::result<size_t>(aufbau_matcher_token_count, get()); }

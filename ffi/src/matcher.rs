@@ -2,6 +2,7 @@
 
 use std::ffi::c_char;
 use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
 
 use aufbau_engine::{Matcher, MatcherOptions, Trigger};
 
@@ -183,6 +184,18 @@ pub unsafe extern "C" fn aufbau_matcher_set_token_budget(
     error: *mut *mut AufbauError,
 ) -> AufbauStatus {
     guard(error, || Ok(held(matcher)?.set_token_budget(tokens)?))
+}
+
+/// Sets a deadline, this many microseconds from now; UINT64_MAX lifts it. Past it, a call that has to work something
+/// out fails with AUFBAU_ERROR_DEADLINE and changes nothing, so it can be made again under a later deadline.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aufbau_matcher_set_deadline(
+    matcher: *mut AufbauMatcher,
+    microseconds: u64,
+    error: *mut *mut AufbauError,
+) -> AufbauStatus {
+    let deadline = Instant::now().checked_add(Duration::from_micros(microseconds)).filter(|_| microseconds != u64::MAX);
+    guard(error, || held(matcher).map(|mut matcher| matcher.set_deadline(deadline)))
 }
 
 /// Tells whether the text is valid, so that an end token is allowed or has come.

@@ -38,6 +38,8 @@ pub enum AufbauStatus {
     AUFBAU_ERROR_SYSTEM = 9,
     /// A bug in Aufbau. Please report it with the message.
     AUFBAU_ERROR_INTERNAL = 10,
+    /// The matcher's deadline has passed. This says nothing about whether the text is valid.
+    AUFBAU_ERROR_DEADLINE = 11,
 }
 
 /// Why a call failed.
@@ -83,6 +85,7 @@ impl From<Error> for AufbauError {
             ErrorKind::Budget => AufbauStatus::AUFBAU_ERROR_BUDGET,
             ErrorKind::Limit => AufbauStatus::AUFBAU_ERROR_LIMIT,
             ErrorKind::Plugin => AufbauStatus::AUFBAU_ERROR_PLUGIN,
+            ErrorKind::Deadline => AufbauStatus::AUFBAU_ERROR_DEADLINE,
             _ => AufbauStatus::AUFBAU_ERROR_INTERNAL,
         };
         let (line, column) = error.place().map_or((0, 0), |place| (place.line(), place.column()));

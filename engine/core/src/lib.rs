@@ -38,6 +38,7 @@
 //! ```
 
 mod compile;
+mod dbg; //DBG
 mod error;
 mod grammar;
 mod index;

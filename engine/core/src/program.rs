@@ -224,6 +224,8 @@ pub(crate) struct Traits {
     pub(crate) subtyping: bool,
     /// A type can still hold an unbound variable when a judgement meets it.
     pub(crate) open_types: bool,
+    /// Some rule generalises a type.
+    pub(crate) polymorphic: bool,
     /// The texts of the named types that rules mention.
     pub(crate) atoms: Vec<Term>,
     /// The named types that the proof of consistency takes to be inhabited.

@@ -50,6 +50,19 @@ def test_matcher(fun):
     assert matcher.text() == b"1+(" and fun.cache_bytes() > 0
 
 
+def test_a_deadline_stops_a_mask_until_it_is_lifted(fun):
+    matcher = Matcher(fun, prefix="(1")
+    matcher.set_deadline(0)
+    with pytest.raises(aufbau.DeadlineError):
+        matcher.fill_mask()
+    for seconds in (-1, float("nan")):
+        with pytest.raises(aufbau.ArgumentError):
+            matcher.set_deadline(seconds)
+    for seconds in (None, 60, float("inf")):
+        matcher.set_deadline(seconds)
+        assert matcher.allows_token(ord(")"))
+
+
 @pytest.mark.parametrize(("trigger", "tokens"), [("<<", b"?<<"), (CONTROL, [ord("?"), CONTROL]), (0, b"?\0")])
 def test_triggers(fun, trigger, tokens):
     matcher = Matcher(fun, trigger=trigger, closing="$")

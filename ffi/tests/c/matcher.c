@@ -71,6 +71,20 @@ static void budget(void) {
     aufbau_matcher_free(matcher);
 }
 
+static void deadline(void) {
+    AufbauMatcher *matcher = matcher_after("(1");
+    size_t count;
+    OK(aufbau_matcher_set_deadline(matcher, 0, &error));
+    FAILS(aufbau_matcher_accept_token(matcher, ')', &error), DEADLINE, "deadline");
+    OK(aufbau_matcher_token_count(matcher, &count, &error));
+    CHECK(count == 2);
+    OK(aufbau_matcher_set_deadline(matcher, UINT64_MAX - 1, &error));
+    accept_bytes(matcher, ")");
+    OK(aufbau_matcher_set_deadline(matcher, UINT64_MAX, &error));
+    OK(aufbau_matcher_accept_token(matcher, END, &error));
+    aufbau_matcher_free(matcher);
+}
+
 static void settings(void) {
     AufbauMatcher *matcher;
     AufbauText *text;
@@ -155,6 +169,7 @@ static void misuse(void) {
     MISUSE(aufbau_matcher_rollback(NULL, 0, &error), "`matcher` is null");
     MISUSE(aufbau_matcher_reset(NULL, &error), "`matcher` is null");
     MISUSE(aufbau_matcher_set_token_budget(NULL, 9, &error), "`matcher` is null");
+    MISUSE(aufbau_matcher_set_deadline(NULL, 9, &error), "`matcher` is null");
     MISUSE(aufbau_matcher_new(constraint, NULL, NULL, &error), "`out` is null");
 #define NEEDS_BOTH(function, out)                                                                                      \
     MISUSE(function(NULL, out, &error), "`matcher` is null");                                                          \
@@ -180,6 +195,7 @@ void test_matcher(void) {
     masks_agree_with_accept();
     history();
     budget();
+    deadline();
     settings();
     triggers();
     misuse();

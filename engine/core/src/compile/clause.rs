@@ -36,7 +36,8 @@ impl Draft {
             [Next::Call { input, .. }, ..] => super::slots_in(terms, input),
             _ => Vec::new(),
         };
-        for step in std::mem::take(&mut self.steps[0]).into_iter().rev() {
+        let mut earlier = std::mem::take(&mut self.steps[0]);
+        while let Some(step) = earlier.pop() {
             let slots = |arguments: &[Term]| {
                 arguments.iter().flat_map(|&argument| super::slots_in(terms, argument)).collect::<Vec<_>>()
             };
@@ -44,7 +45,13 @@ impl Draft {
                 Operation::Lookup | Operation::Hide => terms.tag(step.arguments[1]) == Tag::Fixed,
                 operation => operation == Operation::Specialise,
             };
+            // An equation with a meta-variable that nothing has mentioned yet only gives its other side a name.
+            let is_new = |&side: &Term| {
+                let is_own = |slot: u32| slot >= slot::FIRST_FREE && earlier.iter().all(|step| !slots(&step.arguments).contains(&slot));
+                terms.tag(side) == Tag::Slot && is_own(terms.payload(side)) && !needed.contains(&terms.payload(side))
+            };
             if is_word
+                || step.operation == Operation::Unify && step.arguments.iter().any(is_new)
                 || only_reads
                     && !slots(&step.arguments[step.arguments.len() - 1..]).iter().any(|slot| needed.contains(slot))
             {

@@ -242,6 +242,7 @@ fn traits_of(program: &Program, late_names: bool) -> Traits {
         prompt_names: !late_names && !keeps_any,
         subtyping,
         open_types: leaves_variables(program),
+        polymorphic: program.dots.iter().flat_map(|dot| &dot.steps).any(|step| step.operation == Operation::Generalise),
         atoms,
         inhabited: Vec::new(),
         recursive: recursive_relations(program),
@@ -280,6 +281,7 @@ fn reaches_subtyping(program: &Program) -> bool {
                 other => other,
             };
             if opaque || templates(&dot.steps, &looked_at).any(is_special) {
+                if std::env::var("NG").is_ok() { eprintln!("SUBT {} {} {opaque} {:?} {:?}", program.nonterminal(clause.nonterminal).name, clause.alternative, dot.steps, (0..special.len()).filter(|&n| special[n]).map(|n| program.nonterminals[n].name.clone()).collect::<Vec<_>>()); } //DBG
                 return true;
             }
         }

@@ -8,6 +8,7 @@ use super::solver::{Solver, SolverCache};
 use super::state::State;
 use super::summaries::{Summaries, Summariser};
 use super::verdict::Finding;
+use super::wanted::{Wanted, WantedTables};
 use super::words::Successors;
 use crate::error::Result;
 use crate::index::map_bytes;
@@ -36,13 +37,13 @@ impl Searched {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Search {
     pub(super) kind: Kind,
-    /// The type that the bottom of the stack must be given, or [`Term::NONE`] for any.
-    pub(super) goal: Term,
+    /// What is wanted at the bottom of the stack.
+    pub(super) goal: Wanted,
 }
 
 impl From<Kind> for Search {
     fn from(kind: Kind) -> Self {
-        Self { kind, goal: Term::NONE }
+        Self { kind, goal: Wanted::ANYTHING }
     }
 }
 
@@ -59,18 +60,14 @@ pub(super) enum Kind {
 #[derive(Default)]
 pub(super) struct Memo {
     pub(super) states: FxHashMap<(State, Search), Searched>,
-    /// What each frame wants: whether the stack below it can go on from an answer to its first call.
+    /// Whether the stack below a frame can go on from an answer to its first call.
     pub(super) returns: FxHashMap<(FrameId, Answer, Search), Searched>,
-    pub(super) possible_states: FxHashMap<(State, Term), bool>,
-    pub(super) possible_returns: FxHashMap<(FrameId, Answer, Term), bool>,
-    /// The tuple of the types that a frame and those nearest below it mention.
-    pub(super) types: FxHashMap<FrameId, Term>,
+    pub(super) possible_types: FxHashMap<State, Term>,
 }
 
 impl Memo {
     pub(super) fn heap_bytes(&self) -> usize {
-        let possible = map_bytes(&self.possible_states) + map_bytes(&self.possible_returns);
-        map_bytes(&self.states) + map_bytes(&self.returns) + possible + map_bytes(&self.types)
+        map_bytes(&self.states) + map_bytes(&self.returns) + map_bytes(&self.possible_types)
     }
 }
 
@@ -79,6 +76,7 @@ pub(super) struct Analysis {
     pub(super) summaries: Summaries,
     pub(super) solver: SolverCache,
     pub(super) memo: Memo,
+    pub(super) wanted: WantedTables,
     pub(super) questions: Questions,
     /// A stack that all searches under way keep their successors on.
     pub(super) successors: Successors,
@@ -90,8 +88,8 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    pub(super) fn summariser<'a>(&'a mut self, program: &'a Program, is_hopeful: bool) -> Summariser<'a> {
-        Summariser { program, mover: &mut self.mover, summaries: &mut self.summaries, solver: &mut self.solver, is_hopeful }
+    pub(super) fn summariser<'a>(&'a mut self, program: &'a Program) -> Summariser<'a> {
+        Summariser { program, mover: &mut self.mover, summaries: &mut self.summaries, solver: &mut self.solver }
     }
 
     pub(super) fn solver(&mut self) -> Solver<'_> {
@@ -101,16 +99,7 @@ impl Analysis {
     /// How to run steps in a frame.
     #[inline]
     pub(super) fn manner(&self, frame: FrameId, is_hopeful: bool) -> Manner {
-        Manner { is_hopeful, is_abstract: self.mover.parser.chart.frame(frame).is_abstract }
-    }
-
-    pub(super) fn meets(&mut self, answer: Answer, goal: Term) -> bool {
-        let parser = &mut self.mover.parser;
-        goal == Term::NONE || goal == answer.value || !parser.terms.is_ground(answer.value) && {
-            parser.terms.refuel();
-            parser.work.bindings.reset(parser.terms.variables(answer.value));
-            parser.work.bindings.unifiable(&mut parser.terms, answer.value, goal)
-        }
+        Manner { is_hopeful, is_abstract: self.mover.parser.chart.frame(frame).is_abstract, notes_bounds: false }
     }
 
     /// Counts one search. One question may lead to a bounded number for each frame of a stack.

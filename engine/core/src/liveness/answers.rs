@@ -4,13 +4,12 @@ use crate::index::deeper;
 use crate::parser::Answer;
 use crate::term::{Arguments, Renumbering, Tag, Term, Terms};
 
-/// The most certain answers of one form, so that a sample has room for others.
-const MOST_ALIKE: usize = 3;
-
 /// How far a set may grow.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
     pub(super) count: usize,
+    /// Of those with types of one form. In a cover, that is just the outermost constructor.
+    pub(super) alike: usize,
     /// Of a type.
     pub(super) depth: u16,
 }
@@ -26,39 +25,62 @@ impl AnswerSet {
 
     #[inline]
     pub(super) fn covers(&self, terms: &Terms, answer: Answer) -> bool {
-        let order = |answer: Answer| [answer.value, answer.output, answer.images];
         self.0.iter().any(|&known| terms.covers(order(known), order(answer)))
     }
 
     /// Adds a certain answer if it is new and there is room. Leaving one out loses witnesses, and no soundness.
     pub(super) fn sample(&mut self, terms: &Terms, answer: Answer, bounds: Bounds) -> bool {
-        let room = bounds.count + if terms.tag(answer.value) == Tag::Variable { 2 } else { 0 };
+        if terms.depth(answer.value) > bounds.depth || terms.depth(answer.images) > bounds.depth + 3 || self.0.len() >= 2 * bounds.count {
+            return false;
+        }
         let alike = || self.0.iter().filter(|known| have_same_form(terms, known.value, answer.value)).count();
-        let is_added = self.0.len() < room && alike() < MOST_ALIKE && terms.depth(answer.value) <= bounds.depth && !self.covers(terms, answer);
+        let is_more_general = || self.0.iter().any(|known| known.value != answer.value && terms.covers(order(answer), order(*known)));
+        let has_room = self.0.len() < bounds.count && alike() < bounds.alike || terms.tag(answer.value) == Tag::Variable || is_more_general();
+        let is_added = has_room && !self.covers(terms, answer);
         self.0.extend(is_added.then_some(answer));
         is_added
     }
 
     /// Makes the set cover a possible answer, and gives what was added for that. This is the widening: what lies too
-    /// deep becomes a variable, and a set that is full merges two members.
+    /// deep becomes a variable, and two members are merged if too many have one head, or the set is full.
     pub(super) fn cover(&mut self, terms: &mut Terms, answer: Answer, bounds: Bounds) -> Option<Answer> {
         if self.covers(terms, answer) {
             return None;
         }
         let mut answer = widen(terms, answer, bounds.depth);
-        if self.0.len() >= bounds.count {
-            let likeness = |known: &Answer| (known.value == answer.value, terms.have_same_head(known.value, answer.value) && !terms.arguments(known.value).is_empty() && terms.tag(known.value) != Tag::Atom);
-            let partner = self.0.iter().copied().max_by_key(likeness).unwrap_or(answer);
-            let [one, other] = [partner, answer].map(|answer| terms.tuple(&answer.terms()));
-            terms.refuel();
-            let merged = terms.common_form(one, other);
-            answer = Answer::new([0, 1, 2].map(|part| terms.argument(merged, part)));
-            self.0.retain(|&known| known != partner);
+        let is_like = |known: &&Answer| {
+            known.value == answer.value || terms.tag(known.value) != Tag::Atom && terms.have_same_head(known.value, answer.value)
+        };
+        let mut partners: Vec<Answer> = self.0.iter().filter(is_like).copied().collect();
+        if partners.len() >= bounds.alike || self.0.len() >= bounds.count {
+            partners.extend(self.0.last().filter(|_| partners.is_empty()));
+            let merge = |partner: Answer| {
+                let [one, other] = [partner, answer].map(|answer| terms.tuple(&answer.terms()));
+                terms.refuel();
+                let merged = terms.common_form(one, other);
+                (detail(terms, terms.argument(merged, 1), 1 << 24), detail(terms, terms.argument(merged, 0), 1 << 24), merged)
+            };
+            if let Some((.., merged)) = partners.into_iter().map(merge).max_by_key(|merged| (merged.0, merged.1)) {
+                answer = Answer::new([0, 1, 2].map(|part| terms.argument(merged, part)));
+            }
         }
         self.0.retain(|known| !terms.covers(answer.terms(), known.terms()));
         self.0.push(answer);
         Some(answer)
     }
+}
+
+/// How much a pattern says. What is further out, and further left, counts for more.
+fn detail(terms: &Terms, term: Term, weight: u32) -> u32 {
+    if weight == 0 || terms.tag(term) == Tag::Variable {
+        return 0;
+    }
+    terms.arguments(term).iter().zip(3..).fold(weight, |sum, (&argument, share)| sum.saturating_add(detail(terms, argument, weight / share)))
+}
+
+/// An answer's terms, with the one that tells most answers apart first.
+fn order(answer: Answer) -> [Term; 3] {
+    [answer.value, answer.output, answer.images]
 }
 
 /// Whether two types differ at most in the named types within them.
@@ -91,7 +113,7 @@ fn cut(terms: &mut Terms, term: Term, depth: u16, unused: &mut u32) -> Term {
     if terms.depth(term) <= depth && !is_sequence && terms.tag(term) != Tag::Tuple || term == Term::UNIT {
         return term;
     }
-    let is_rigid = matches!(terms.tag(term), Tag::Tuple | Tag::Unknown) || terms.tag(term) != Tag::Union && !terms.has_rewrites();
+    let is_rigid = matches!(terms.tag(term), Tag::Tuple | Tag::Unknown) || !matches!(terms.tag(term), Tag::Union | Tag::Below) && !terms.has_rewrites();
     if depth == 0 || is_sequence || !is_rigid {
         return fresh(terms, unused);
     }

@@ -10,7 +10,7 @@ use super::analysis::{Analysis, Kind, Search, Searched};
 use super::pattern::Instance;
 use super::solver::{Effort, Precision};
 use super::state::State;
-use super::summaries::{MOST_TYPES, add_types_in};
+use super::summaries::add_types_in;
 use super::verdict::{Finding, Verdict};
 use super::witness::Witness;
 use super::words::is_word;
@@ -21,7 +21,10 @@ use crate::program::{NonterminalId, Program};
 use crate::term::{Arguments, Tag, Term};
 
 /// A search that has failed this often asks whether its state is possible at all.
-const PATIENCE: u32 = 6;
+const PATIENCE: u32 = 1;
+
+/// Without a transfer, one witness leaves the shortest way through a closure at most this often.
+const MOST_DETOURS: u32 = 2;
 
 /// This many texts of a terminal count as one failure.
 const TEXTS_PER_FAILURE: usize = 16;
@@ -39,11 +42,12 @@ impl Analysis {
     }
 
     fn certain_afresh(&mut self, program: &Program, root: State, search: Search) -> Result<Searched> {
+        let _t = crate::dbg::t(if self.mover.parser.chart.frame(root.frame()).is_abstract { 9 } else { 3 }); if crate::dbg::on() { eprintln!("  ROOT {}", crate::dbg::state(program, &self.mover.parser, root)); } //DBG
         self.count_search(program)?;
         let (base, seen) = (self.mover.parser.chart.frame(root.frame()).depth, self.spare_sets.pop().unwrap_or_default());
-        let allowed = (program.limits.witness_work / 16).clamp(32, 1 << 20) as u32;
+        let allowed = (program.limits.witness_work / 64).clamp(32, 1 << 20) as u32;
         let (manner, exit) = (self.manner(root.frame(), false), Answer::new([Term::UNIT; 3]));
-        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, is_complete: true, is_possible: None };
+        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, detours: 0, is_complete: true, is_possible: None };
         let witness = run.from(root)?;
         let finding = match witness {
             Some(witness) => Finding::live(witness),
@@ -60,7 +64,7 @@ impl Analysis {
     #[inline]
     pub(super) fn returned(&mut self, program: &Program, frame: FrameId, answer: Answer, search: Search) -> Result<Searched> {
         if self.mover.parser.chart.accepts(frame, 0) {
-            let finding = if self.meets(answer, search.goal) { Finding::live(Witness::EMPTY) } else { Finding::DEAD };
+            let finding = if self.admits(search.goal, answer.images, answer.value) { Finding::live(Witness::EMPTY) } else { Finding::DEAD };
             return Ok(Searched { finding, spent: 0, exit: answer });
         } else if let Some(&known) = self.memo.returns.get(&(frame, answer, search)) {
             return Ok(known);
@@ -96,27 +100,6 @@ impl Analysis {
         }
         Ok(best)
     }
-
-    /// The ground types that a frame and those nearest below it mention.
-    pub(super) fn types_in(&mut self, frame: FrameId) -> Term {
-        if let Some(&known) = self.memo.types.get(&frame) {
-            return known;
-        }
-        let (mut types, waiting) = (Arguments::new(), self.mover.parser.chart.waiting(frame).to_vec());
-        waiting.iter().for_each(|item| add_types_in(&self.mover.parser.terms, item.state, &mut types));
-        if waiting.is_empty() {
-            add_types_in(&self.mover.parser.terms, self.mover.parser.chart.frame(frame).input, &mut types);
-        }
-        for item in waiting {
-            let below = deeper(|| self.types_in(item.frame));
-            for &found in self.mover.parser.terms.arguments(below) {
-                types.extend((types.len() < MOST_TYPES && !types.contains(&found)).then_some(found));
-            }
-        }
-        let types = self.mover.parser.terms.tuple(&types);
-        self.memo.types.insert(frame, types);
-        types
-    }
 }
 
 /// Who takes the answers to a call.
@@ -141,6 +124,8 @@ struct Descent<'a> {
     /// Failures.
     allowed: u32,
     spent: u32,
+    /// On the way to the present state.
+    detours: u32,
     /// Whether nothing has been left untried, so that finding no witness shows that there is none.
     is_complete: bool,
     is_possible: Option<bool>,
@@ -169,6 +154,7 @@ impl Descent<'_> {
     }
 
     fn from(&mut self, state: State) -> Found {
+        if crate::dbg::on() { eprintln!("     {} {}", self.spent, crate::dbg::state(self.program, &self.analysis.mover.parser, state)); } //DBG
         let (program, first) = (self.program, self.analysis.successors.len());
         match state {
             State::Waiting(item, callee, input) if !is_word(program, callee) => {
@@ -230,25 +216,32 @@ impl Descent<'_> {
                 return Ok(self.then(witness, rest));
             }
         }
-        if applies { self.from_inhabitant(caller, callee, input) } else { self.from_clauses(caller, callee, input) }
+        if applies {
+            self.from_inhabitant(caller, callee, input)
+        } else if self.manner.is_abstract {
+            self.is_complete = false;
+            Ok(None)
+        } else {
+            self.from_clauses(caller, callee, input)
+        }
     }
 
-    /// Tries the types that the stack mentions, and asks the solver for a text of one that the stack wants.
+    /// Asks the solver for a text of a type that is wanted.
     fn from_inhabitant(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
         let (program, terms) = (self.program, &self.analysis.mover.parser.terms);
         let is_context = input == Term::UNIT || terms.is_context(input);
         if !program.traits.prompt_names || program.nonterminal(callee).has_output || !terms.is_ground(input) || !is_context || !self.is_possible()? {
             return Ok(None);
         }
-        let (mut types, Caller::Item(Item { frame, .. }) | Caller::Frame(frame)) = (Arguments::new(), caller);
+        let wanted = match caller {
+            Caller::Item(item) => self.analysis.wanted_by(program, item, self.search.goal)?,
+            Caller::Frame(frame) => self.analysis.wanted_below(program, frame, self.search.goal)?,
+        };
+        let mut types: Arguments = wanted.examples(&self.analysis.mover.parser.terms).collect();
         if let Caller::Item(item) = caller {
             add_types_in(&self.analysis.mover.parser.terms, item.state, &mut types);
         }
-        if self.search.goal != Term::NONE {
-            add_types_in(&self.analysis.mover.parser.terms, self.search.goal, &mut types);
-        }
-        let below = self.analysis.types_in(frame);
-        types.extend_from_slice(self.analysis.mover.parser.terms.arguments(below));
+        types.retain(|found| self.analysis.admits(wanted, Term::UNIT, *found));
         for wanted in types {
             let Some(rest) = self.give(caller, Answer::new([Term::UNIT, wanted, Term::UNIT]))? else {
                 if self.spend(1)? { continue } else { break }
@@ -261,6 +254,7 @@ impl Descent<'_> {
                 _ => &[without_names, (input, Effort { precision: Precision::Coarse, finding: work / 4, shortening: 0 })],
             };
             for &(context, effort) in attempts {
+ let _t = crate::dbg::t(6); //DBG
                 let finding = self.analysis.solver().inhabit(program, callee, [context, wanted], effort)?;
                 if finding.is_live() {
                     return Ok(self.then(finding.witness, Some(rest)));
@@ -305,7 +299,7 @@ impl Descent<'_> {
         if call == 0 && closure.calls[0].waiting.is_empty() {
             return self.from_exit(frame, answer);
         }
-        if let Some((summary, instance)) = self.analysis.summariser(program, false).transfer(frame, call, answer)? {
+        if let Some((summary, instance)) = self.analysis.summariser(program).transfer(frame, call, answer)? {
             let (mut turn, mut applies) = (0, false);
             while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search.kind == Kind::Thrifty) {
                 turn += 1;
@@ -320,8 +314,13 @@ impl Descent<'_> {
                 return Ok(None);
             }
         }
-        self.allowed = self.allowed.saturating_sub(1);
-        if !self.seen.insert(State::Answer(frame, call, answer)) || !self.spend(0)? {
+        self.through_items(frame, call, answer)
+    }
+
+    /// What a transfer would tell, from the frame's own items. The way that adds the least text goes first.
+    fn through_items(&mut self, frame: FrameId, call: u32, answer: Answer) -> Found {
+        let program = self.program;
+        if !self.seen.insert(State::Answer(frame, call, answer)) {
             return Ok(None);
         } else if call == 0 && let Some(found) = self.from_exit(frame, answer)? {
             return Ok(Some(found));
@@ -329,11 +328,20 @@ impl Descent<'_> {
         let closure = self.analysis.mover.parser.chart.closure_of(frame).clone();
         let waiting = &closure.calls[call as usize].waiting;
         let is_straight = |item: &&Item| {
-            closure.calls[item.call as usize].floor.saturating_add(program.dot(item.dot.next()).rest) == closure.calls[call as usize].floor
+            call != 0 && closure.calls[item.call as usize].floor.saturating_add(program.dot(item.dot.next()).rest) == closure.calls[call as usize].floor
         };
-        for &item in waiting.iter().filter(is_straight).chain(waiting.iter().filter(|item| !is_straight(item))) {
-            if let Some(found) = deeper(|| self.give(Caller::Item(Item { frame, ..item }), answer))? {
-                return Ok(Some(found));
+        for item in waiting.iter().filter(is_straight).chain(waiting.iter().filter(|item| !is_straight(item))) {
+            let detours = u32::from(!is_straight(&item));
+            self.allowed = self.allowed.saturating_sub(1);
+            if self.detours + detours > MOST_DETOURS || !self.spend(detours)? {
+                self.is_complete = false;
+                break;
+            }
+            self.detours += detours;
+            let found = deeper(|| self.give(Caller::Item(Item { frame, ..*item }), answer))?;
+            self.detours -= detours;
+            if found.is_some() {
+                return Ok(found);
             }
         }
         Ok(None)
@@ -341,6 +349,13 @@ impl Descent<'_> {
 
     /// Goes on below a frame, from an answer to its first call.
     fn from_exit(&mut self, frame: FrameId, answer: Answer) -> Found {
+        // The first try usually succeeds, and is not worth finding out what is wanted.
+        if self.spent > 0 {
+            let wanted = self.analysis.wanted_below(self.program, frame, self.search.goal)?;
+            if !self.analysis.admits(wanted, answer.images, answer.value) {
+                return Ok(None);
+            }
+        }
         let chart = &self.analysis.mover.parser.chart;
         if chart.frame(frame).depth > self.base {
             let item = chart.waiting(frame)[0];

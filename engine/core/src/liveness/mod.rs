@@ -23,6 +23,7 @@ mod solver;
 mod state;
 mod summaries;
 mod verdict;
+mod wanted;
 mod wide;
 mod witness;
 mod words;
@@ -46,7 +47,6 @@ use crate::error::Result;
 use crate::limits::Deadline;
 use crate::parser::{Parser, RowId};
 use crate::program::Program;
-use crate::term::Term;
 
 /// A program, with the summaries that all who use it share.
 pub(crate) struct Language {
@@ -80,6 +80,7 @@ impl Liveness {
             summaries: Summaries::new(&language.program, productions),
             solver: SolverCache::default(),
             memo: Memo::default(),
+            wanted: Default::default(),
             questions: Default::default(),
             successors: Vec::new(),
             spare_sets: Vec::new(),
@@ -114,7 +115,7 @@ impl Liveness {
 
     pub(crate) fn heap_bytes(&self) -> usize {
         let own = &self.0;
-        own.mover.parser.heap_bytes() + own.mover.witnesses.heap_bytes() + own.summaries.heap_bytes() + own.solver.heap_bytes() + own.memo.heap_bytes() + own.questions.heap_bytes()
+        own.mover.parser.heap_bytes() + own.mover.witnesses.heap_bytes() + own.summaries.heap_bytes() + own.solver.heap_bytes() + own.memo.heap_bytes() + own.wanted.heap_bytes() + own.questions.heap_bytes()
     }
 
     /// How many states have been searched from, and how many alternatives the solver has worked out.
@@ -146,7 +147,7 @@ impl Liveness {
     /// Some answer that the state of a question can certainly give.
     #[inline]
     pub(crate) fn first_exit(&mut self, program: &Program, question: QuestionId) -> Result<Option<Exit>> {
-        self.ask().exit(program, question, Term::NONE)
+        self.ask().exit(program, question, wanted::Wanted::ANYTHING)
     }
 
     /// Whether the stack below a frame can go on from an answer.
@@ -166,8 +167,9 @@ impl Liveness {
         Ok(self.ask().certain(program, state, Kind::Thrifty.into())?.finding)
     }
 
-    /// The best verdict on any of `states`. `row` gives one that has just those.
-    fn judge_all(&mut self, program: &Program, states: &[State], depth: Depth, row: impl FnOnce(&mut Parser) -> Result<RowId>) -> Result<Finding> {
+    /// The best verdict on any of `states`. `row` gives one that has just those. Adds to `spent` what that takes when
+    /// nothing is known yet.
+    fn judge_all(&mut self, program: &Program, states: &[State], depth: Depth, spent: &mut usize, row: impl FnOnce(&mut Parser) -> Result<RowId>) -> Result<Finding> {
         let mut best = Finding::DEAD;
         for &state in states {
             best = best.or(self.glance(program, state)?);
@@ -179,10 +181,11 @@ impl Liveness {
             return Ok(best);
         }
         let work = program.limits.witness_work;
-        let wide = if depth == Depth::Whole { work / 2 } else { work / 16 }.clamp(16, 1 << 24) as u32;
+        let wide = if depth == Depth::Whole { work / 2 } else { work / 32 }.clamp(16, 1 << 24) as u32;
         best = Finding::DEAD;
         for &state in states {
-            best = best.or(self.ask().wide(program, state, Kind::Wide(wide).into())?.finding);
+            let searched = self.ask().wide(program, state, Kind::Wide(wide).into())?;
+            (best, *spent) = (best.or(searched.finding), *spent + if program.traits.prompt_names { 0 } else { searched.spent as usize });
             if best.is_live() {
                 return Ok(best);
             }
@@ -191,6 +194,7 @@ impl Liveness {
             return Ok(best);
         }
         self.0.deadline.check()?;
+        let _t = crate::dbg::t(6); //DBG
         let row = row(self.parser_mut())?;
         let attempts: &[(Precision, usize)] = match (program.traits.prompt_names, depth) {
             (true, _) => &[(Precision::Bare, work / 8), (Precision::Coarse, work)],
@@ -199,6 +203,7 @@ impl Liveness {
         };
         for &(precision, finding) in attempts {
             best = self.0.solver().finish(program, row, Effort { precision, finding, shortening: 0 })?;
+            *spent += if best.verdict == Verdict::Undecided { finding } else { finding / if program.traits.prompt_names { usize::MAX } else { 4 } };
             if best.verdict != Verdict::Undecided {
                 break;
             }
@@ -206,8 +211,8 @@ impl Liveness {
         Ok(if best.is_live() && self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { best })
     }
 
-    pub(crate) fn judge(&mut self, program: &Program, state: State, depth: Depth) -> Result<Finding> {
-        self.judge_all(program, &[state], depth, |parser| state.row(program, parser))
+    pub(crate) fn judge(&mut self, program: &Program, state: State, spent: &mut usize) -> Result<Finding> {
+        self.judge_all(program, &[state], Depth::Step, spent, |parser| state.row(program, parser))
     }
 
     /// The verdict on a row, if terminals can always be kept apart. See [`Self::judge_after`].
@@ -215,7 +220,7 @@ impl Liveness {
         let chart = &self.parser().chart;
         let finding = if chart.accepted(row).is_empty() {
             let states: smallvec::SmallVec<[State; 16]> = State::of_row(self.parser(), row).collect();
-            self.judge_all(program, &states, depth, |_| Ok(row))?
+            self.judge_all(program, &states, depth, &mut 0, |_| Ok(row))?
         } else {
             Finding::live(Witness::EMPTY)
         };

@@ -10,6 +10,12 @@ use crate::parser::{Answer, Goal, Imagined, Manner, Outcome, Parser};
 use crate::program::{Operation, Program};
 use crate::term::{Arguments, Renumbering, Tag, Term, Terms, has};
 
+/// How many levels of a child's type a summary is keyed on. Polymorphic types are too many for more than one.
+const KEPT_LEVELS: u32 = 4;
+
+/// How many of a function's arguments it is keyed on.
+const MOST_ARROWS: usize = 6;
+
 /// An answer for any context that meets its assumptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Pattern {
@@ -24,23 +30,24 @@ pub(crate) struct Pattern {
 pub(super) struct Summary {
     /// Each is the exact answer of its witness. The shortest come first.
     pub(super) certain: Vec<(Pattern, Witness)>,
-    /// The position of one of those that has every type.
-    pub(super) universal: Option<usize>,
+    /// The positions of those that are no instance of another. One that has every type goes first: it seldom fails.
+    general: Vec<u8>,
+    pub(super) has_universal: bool,
 }
 
 impl Summary {
     pub(super) fn new(terms: &Terms, certain: Vec<(Pattern, Witness)>) -> Self {
-        let universal = certain.iter().position(|(pattern, _)| pattern.is_universal(terms));
-        Self { certain, universal }
+        let covers = |one: Pattern, other: Pattern| one != other && terms.covers([one.term; 1], [other.term; 1]);
+        let is_general = |&position: &usize| !certain.iter().any(|other| covers(other.0, certain[position].0));
+        let mut general: Vec<u8> = (0..certain.len()).filter(is_general).map(|position| position as u8).collect();
+        general.sort_by_key(|&position| !certain[usize::from(position)].0.is_universal(terms));
+        Self { has_universal: certain.iter().any(|(pattern, _)| pattern.is_universal(terms)), certain, general }
     }
 
-    /// The one to try at a turn. Unless the search is `thrifty`, the universal one goes first: it seldom fails.
+    /// The one to try at a turn. Only a `thrifty` search tries the instances of others, for the sake of their length.
     #[inline]
     pub(super) fn at(&self, turn: usize, thrifty: bool) -> Option<(Pattern, Witness)> {
-        match self.universal.filter(|&universal| !thrifty && turn <= universal) {
-            Some(universal) => self.certain.get(turn.checked_sub(1).unwrap_or(universal)).copied(),
-            None => self.certain.get(turn).copied(),
-        }
+        self.certain.get(if thrifty { turn } else { usize::from(*self.general.get(turn)?) }).copied()
     }
 }
 
@@ -99,9 +106,30 @@ impl Pattern {
         terms.argument(self.term, 2)
     }
 
-    fn is_universal(self, terms: &Terms) -> bool {
+    pub(super) fn is_universal(self, terms: &Terms) -> bool {
         let value = self.value(terms);
         self.is_plain && terms.tag(value) == Tag::Variable && terms.variables(value) > terms.variables(terms.argument(self.term, 0))
+    }
+}
+
+/// `term` with a parameter for each variable, and for each part below its first `levels`. The results of a function count
+/// as one level with it. Adds what the parameters stand for to `parameters`.
+fn outer_part(terms: &mut Terms, term: Term, levels: u32, parameters: &mut Arguments) -> Term {
+    let may_cut = !terms.has(term, has::BOUND | has::SUBTYPING | has::UNKNOWN) && !terms.has_rewrites();
+    match terms.tag(term) {
+        tag if tag == Tag::Variable || levels == 0 && may_cut => {
+            parameters.push(term);
+            terms.variable(parameters.len() as u32 - 1)
+        }
+        _ if terms.is_ground(term) && (!may_cut || u32::from(terms.depth(term)) < levels) => term,
+        tag => {
+            let (mut position, is_short) = (0, parameters.len() < MOST_ARROWS);
+            terms.map(term, false, |terms, argument| {
+                position += 1;
+                let is_result = tag == Tag::Arrow && position == 2 && is_short;
+                outer_part(terms, argument, if is_result { levels } else { levels.saturating_sub(1) }, parameters)
+            })
+        }
     }
 }
 
@@ -136,15 +164,15 @@ impl Instance {
 
     /// For a child's answer within a call on `input`. If the child `shares` that input, its images are of that input's
     /// variables, and otherwise it has none.
-    pub(crate) fn of_answer(terms: &mut Terms, input: Term, answer: Answer, shares: bool) -> Self {
+    pub(crate) fn of_answer(program: &Program, terms: &mut Terms, input: Term, answer: Answer, shares: bool) -> Self {
         terms.refuel();
         let own = if shares { 0 } else { terms.variables(input) };
         let [value, output] = [answer.value, answer.output].map(|term| terms.shift(term, own));
         let images = if shares { answer.images } else { terms.identity(own) };
         let variables = [images, value, output].map(|term| terms.variables(term)).into_iter().max().unwrap_or(0);
-        let mut numbering = Renumbering::default();
-        let value = numbering.apply(terms, value);
-        Self { input, images, value, parameters: numbering.originals(terms), output, variables }
+        let mut parameters = Arguments::new();
+        let value = outer_part(terms, value, if program.traits.polymorphic { 1 } else { KEPT_LEVELS }, &mut parameters);
+        Self { input, images, value, parameters: terms.tuple(&parameters), output, variables }
     }
 
     /// The same, where the child's answer is to be one in open contexts, which this gives too. There is none for an answer
@@ -228,7 +256,7 @@ impl Instance {
             }
         }
         let mut answer = None;
-        let manner = Manner { is_hopeful, is_abstract: false };
+        let manner = Manner { is_hopeful, is_abstract: false, notes_bounds: false };
         let imagined = parser.imagine(program, manner, &mut Vec::new(), |parser, _| {
             answer = self.unify_with(program, parser, pattern, is_hopeful)?;
             Ok(())
@@ -292,3 +320,4 @@ pub(super) fn any_answer(terms: &mut Terms, like: Term) -> Answer {
     let count = terms.arguments(like).len() as u32;
     Answer::new([terms.identity(count), terms.variable(count), terms.variable(count + 1)])
 }
+impl Pattern { pub(crate) fn raw(self) -> Term { self.term } } //DBG

@@ -20,8 +20,8 @@ use crate::parser::{FrameId, Item, Manner, Parser, Reached};
 use crate::program::{NonterminalId, Program};
 use crate::term::{Term, Terms};
 
-const CERTAIN: Bounds = Bounds { count: 20, depth: 5 };
-const POSSIBLE: Bounds = Bounds { count: 20, depth: 2 };
+const CERTAIN: Bounds = Bounds { count: 20, alike: 3, depth: 5 };
+const POSSIBLE: Bounds = Bounds { count: 32, alike: 4, depth: 3 };
 
 /// The most states of one fixed point, for each dot of the grammar and on top of that.
 const STATES: (usize, usize) = (64, 100_000);
@@ -106,7 +106,7 @@ struct FixedPoint<'a> {
 
 impl<'a> FixedPoint<'a> {
     fn new(program: &'a Program, mover: &'a mut Mover, is_hopeful: bool) -> Self {
-        let (count, manner) = (program.nonterminals.len(), Manner { is_hopeful, is_abstract: true });
+        let (count, manner) = (program.nonterminals.len(), Manner { is_hopeful, is_abstract: true, notes_bounds: false });
         let (agenda, successors) = Default::default();
         let (sets, patterns, waiting) = (vec![AnswerSet::default(); count], vec![Vec::new(); count], vec![Vec::new(); count]);
         Self { program, mover, manner, agenda, successors, sets, patterns, waiting }

@@ -1,11 +1,11 @@
 //! The memo tables of summaries. Every entry is a function of its key, and no key holds a context or a stack.
 //!
-//! There are three kinds, each with certain and possible answers:
+//! There are three kinds:
 //!
-//! - A *production* is what a nonterminal can give. See `produce`.
-//! - A *continuation* is what an item of a closure gives once its child has had some type.
-//! - A *transfer* chains continuations, through any number of operators, from an answer anywhere in a closure to the
-//!   answers of its first call.
+//! - A *production* is what a nonterminal can give, certainly or possibly. See `produce`.
+//! - A *continuation* is what an item of a closure can certainly give, once its child has had some type.
+//! - A *transfer* chains continuations, through a few operators, from an answer anywhere in a closure to answers of its
+//!   first call.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::answers::{AnswerSet, Bounds};
 use super::moves::Mover;
-use super::pattern::{Instance, Pattern, Summary, any_answer, unknown_answer, unknown_context};
+use super::pattern::{Instance, Pattern, Summary, unknown_answer, unknown_context};
 use super::produce::{Agenda, Productions};
 use super::solver::{Effort, Precision, SolverCache};
 use super::witness::Witness;
@@ -26,9 +26,9 @@ use crate::parser::{Answer, ClosureId, FrameId, Item, Manner, Reached};
 use crate::program::{DotId, NonterminalId, Program};
 use crate::term::{Arguments, Tag, Term, Terms, has};
 
-/// The most answers of a continuation, and of each call in a transfer: certain, and possible.
-const CONTINUATION: [usize; 2] = [8, 16];
-const TRANSFER: [usize; 2] = [10, 16];
+/// The most answers of a continuation, and of each call in a transfer.
+const CONTINUATION: usize = 6;
+const TRANSFER: usize = 10;
 
 /// Types in these may be this much deeper than the one that they start from.
 const GROWTH: u16 = 2;
@@ -50,9 +50,9 @@ pub(super) struct Summaries {
     bytes: usize,
     /// Certain and possible, by nonterminal.
     of_nonterminals: Vec<[Option<SummaryId>; 2]>,
-    /// By the item, the child's value, and whether the answers are the possible ones.
-    continuations: FxHashMap<(DotId, Term, Term, bool), SummaryId>,
-    transfers: FxHashMap<(ClosureId, u32, Term, bool), SummaryId>,
+    /// By the item, or the closure and call, and by the outer part of the child's type.
+    continuations: FxHashMap<(DotId, Term, Term), SummaryId>,
+    transfers: FxHashMap<(ClosureId, u32, Term), SummaryId>,
 }
 
 impl Summaries {
@@ -88,6 +88,7 @@ impl Summaries {
         } else {
             self.productions.certain(nonterminal, terms)
         };
+        if std::env::var("NG").is_ok_and(|n| n == "2") { eprintln!("PROD {} {is_hopeful} {}", nonterminal.0, summary.certain.len()); } //DBG
         let summary = self.add(summary);
         *self.of_nonterminals[nonterminal.index()][usize::from(is_hopeful)].insert(summary)
     }
@@ -99,7 +100,6 @@ pub(super) struct Summariser<'a> {
     pub(super) mover: &'a mut Mover,
     pub(super) summaries: &'a mut Summaries,
     pub(super) solver: &'a mut SolverCache,
-    pub(super) is_hopeful: bool,
 }
 
 impl Summariser<'_> {
@@ -113,21 +113,24 @@ impl Summariser<'_> {
             return Ok(None);
         }
         let shares = closure.calls[call as usize].input == Term::ANY_INPUT;
-        let instance = Instance::of_answer(&mut parser.terms, frame.input, answer, shares);
-        let key = (frame.closure, closure.calls[call as usize].through_units, instance.value, self.is_hopeful);
+        let instance = Instance::of_answer(self.program, &mut parser.terms, frame.input, answer, shares);
+        let key = (frame.closure, closure.calls[call as usize].through_units, instance.value);
         if let Some(&known) = self.summaries.transfers.get(&key) {
             return Ok(Some((known, instance)));
         }
+        let dt = std::time::Instant::now(); let dc = self.summaries.continuations.len(); //DBG
         let summary = self.transfer_afresh(key.0, key.1, key.2)?;
+        if std::env::var("NG").is_ok() { let (p, c) = (&self.mover.parser, self.mover.parser.chart.closure(key.0)); eprintln!("TRANSFER {} {} {} {} {} {}", dt.elapsed().as_micros(), self.summaries.continuations.len() - dc, false, self.program.nonterminal(c.calls[0].nonterminal).name, self.program.nonterminal(c.calls[key.1 as usize].nonterminal).name, crate::dbg::term(p, key.2)); if std::env::var("NG").unwrap() == "2" { for x in &self.summaries.get(summary).certain { eprintln!("      {}", crate::dbg::term(p, x.0.raw())); } } } //DBG
         self.summaries.transfers.insert(key, summary);
         Ok(Some((summary, instance)))
     }
 
-    fn bounds(&self, counts: [usize; 2], value: Term) -> Bounds {
-        Bounds { count: counts[usize::from(self.is_hopeful)], depth: self.mover.parser.terms.depth(value).saturating_add(GROWTH).min(1 << 14) }
+    fn bounds(&self, count: usize, value: Term) -> Bounds {
+        Bounds { count, alike: 3, depth: self.mover.parser.terms.depth(value).saturating_add(GROWTH).min(1 << 14) }
     }
 
     fn transfer_afresh(&mut self, closure: ClosureId, call: u32, value: Term) -> Result<SummaryId> {
+        let _t = crate::dbg::t(2); //DBG
         let (program, closure) = (self.program, self.mover.parser.chart.closure(closure).clone());
         let (bounds, terms) = (self.bounds(TRANSFER, value), &mut self.mover.parser.terms);
         let has_output = |call: u32| program.nonterminal(closure.calls[call as usize].nonterminal).has_output;
@@ -138,15 +141,9 @@ impl Summariser<'_> {
         let mut results = Vec::new();
         while let Some(Reverse((hops, bytes, entry))) = heap.pop() {
             let ((call, answer, ..), terms) = (entries[entry], &mut self.mover.parser.terms);
-            if entries.len() > MOST_STATES {
-                if self.is_hopeful {
-                    return Ok(self.anything(first.images));
-                }
-                break;
+            if entries.len() > MOST_STATES || !sets.entry(call).or_default().sample(terms, answer, bounds) {
+                continue;
             }
-            let set = sets.entry(call).or_default();
-            let added = if self.is_hopeful { set.cover(terms, answer, bounds) } else { set.sample(terms, answer, bounds).then_some(answer) };
-            let Some(answer) = added else { continue };
             results.extend((call == 0).then_some(entry));
             let mut instance = None;
             for &item in &closure.calls[call as usize].waiting {
@@ -155,14 +152,14 @@ impl Summariser<'_> {
                     heap.push(Reverse((hops, bytes, entries.len())));
                     entries.push((item.call, Answer { output, ..answer }, Some(entry), Witness::EMPTY));
                     continue;
-                } else if !self.is_hopeful && hops == MOST_HOPS && program.dot(item.dot.next()).rest > 0 {
+                } else if hops == MOST_HOPS && program.dot(item.dot.next()).rest > 0 {
                     continue;
                 }
-                let instance = *instance.get_or_insert_with(|| Instance::of_answer(&mut self.mover.parser.terms, input, answer, true));
+                let instance = *instance.get_or_insert_with(|| Instance::of_answer(program, &mut self.mover.parser.terms, input, answer, true));
                 let continuation = self.continuation(item, instance.value, has_output(call))?;
                 for position in 0..self.summaries.get(continuation).certain.len() {
                     let (pattern, witness) = self.summaries.get(continuation).certain[position];
-                    let Some(next) = instance.apply(program, &mut self.mover.parser, pattern, self.is_hopeful)? else { continue };
+                    let Some(next) = instance.apply(program, &mut self.mover.parser, pattern, false)? else { continue };
                     let hops = hops + u8::from(witness != Witness::EMPTY);
                     if hops <= MOST_HOPS && !sets.get(&item.call).is_some_and(|set| set.covers(&self.mover.parser.terms, next)) {
                         heap.push(Reverse((hops, bytes.saturating_add(self.mover.witnesses.bytes(witness)), entries.len())));
@@ -176,16 +173,8 @@ impl Summariser<'_> {
             let way = std::iter::successors(Some(entry), |&entry| entries[entry].2);
             (entries[entry].1, way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)))
         };
-        let answers = match self.is_hopeful {
-            true => sets.get(&0).map_or(&[][..], AnswerSet::members).iter().map(|&answer| (answer, Witness::EMPTY)).collect(),
-            false => results.into_iter().map(with_witness).collect(),
-        };
+        let answers = results.into_iter().map(with_witness).collect();
         Ok(self.summarise(answers))
-    }
-
-    fn anything(&mut self, like: Term) -> SummaryId {
-        let anything = any_answer(&mut self.mover.parser.terms, like);
-        self.summarise(vec![(anything, Witness::EMPTY)])
     }
 
     fn summarise(&mut self, mut answers: Vec<(Answer, Witness)>) -> SummaryId {
@@ -197,19 +186,17 @@ impl Summariser<'_> {
 
     /// `item` waits in a generic closure, for a child that has had the canonical type `value`.
     fn continuation(&mut self, item: Item, value: Term, has_output: bool) -> Result<SummaryId> {
-        let key = (item.dot, item.state, value, self.is_hopeful);
+        let key = (item.dot, item.state, value);
         if let Some(&known) = self.summaries.continuations.get(&key) {
             return Ok(known);
         }
         let (program, terms) = (self.program, &mut self.mover.parser.terms);
         let answer = unknown_answer(program, terms, value, has_output);
         let item = in_unknown_context(program, terms, item, answer.images);
-        let (manner, mut successors) = (Manner { is_hopeful: self.is_hopeful, is_abstract: true }, Vec::new());
-        let is_complete = self.mover.over_answer(program, item, (answer, Witness::EMPTY), manner, &mut successors)?;
-        let summary = match self.finish(successors, manner, self.bounds(CONTINUATION, value))? {
-            Some(answers) if is_complete || !self.is_hopeful => self.summarise(answers),
-            _ => self.anything(answer.images),
-        };
+        let mut successors = Vec::new();
+        self.mover.over_answer(program, item, (answer, Witness::EMPTY), Manner::ABSTRACT, &mut successors)?;
+        let answers = self.finish(successors, Manner::ABSTRACT, self.bounds(CONTINUATION, value))?;
+        let summary = self.summarise(answers.unwrap_or_default());
         self.summaries.continuations.insert(key, summary);
         Ok(summary)
     }
@@ -221,7 +208,7 @@ impl Summariser<'_> {
         while let Some((entry, reached)) = agenda.next() {
             let mut is_complete = entry < MOST_STATES;
             match reached {
-                Reached::Answer(_, _, answer) if self.is_hopeful => drop(set.cover(&mut self.mover.parser.terms, answer, bounds)),
+                Reached::Answer(_, _, answer) if manner.is_hopeful => drop(set.cover(&mut self.mover.parser.terms, answer, bounds)),
                 Reached::Answer(_, _, answer) => {
                     if set.sample(&self.mover.parser.terms, answer, bounds) {
                         answers.push((answer, agenda.witness(&mut self.mover.witnesses, entry)));
@@ -230,7 +217,7 @@ impl Summariser<'_> {
                 _ if !is_complete => {}
                 Reached::Waiting(item, callee, input) if !is_word(program, callee) => {
                     is_complete = self.over_production(item, callee, input, manner, &mut successors)?;
-                    if successors.is_empty() && !self.is_hopeful {
+                    if successors.is_empty() && !manner.is_hopeful {
                         self.over_inhabitants(item, callee, manner, &mut successors)?;
                     }
                 }
@@ -238,23 +225,27 @@ impl Summariser<'_> {
                     is_complete = self.mover.over_word(program, item, manner, false, &mut successors)?;
                 }
             }
-            if self.is_hopeful && !is_complete {
+            if manner.is_hopeful && !is_complete {
                 return Ok(None);
             }
             agenda.add(&self.mover.witnesses, Some(entry), &mut successors);
         }
-        answers.extend(set.members().iter().filter(|_| self.is_hopeful).map(|&answer| (answer, Witness::EMPTY)));
+        answers.extend(set.members().iter().filter(|_| manner.is_hopeful).map(|&answer| (answer, Witness::EMPTY)));
         Ok(Some(answers))
     }
 
     /// Moves an item over each answer that its child can produce.
     pub(super) fn over_production(&mut self, item: Item, callee: NonterminalId, input: Term, manner: Manner, successors: &mut Successors) -> Result<bool> {
         let terms = &mut self.mover.parser.terms;
-        let (summary, instance) = (self.summaries.production(terms, callee, self.is_hopeful), Instance::of_call(terms, input));
-        let mut is_complete = true;
+        let (summary, instance) = (self.summaries.production(terms, callee, manner.is_hopeful), Instance::of_call(terms, input));
+        let (mut is_complete, first) = (true, successors.len());
         for position in 0..self.summaries.get(summary).certain.len() {
             let (pattern, witness) = self.summaries.get(summary).certain[position];
-            if let Some(answer) = instance.apply(self.program, &mut self.mover.parser, pattern, self.is_hopeful)? {
+            // Beside a text that has every type, only the shortest that suits is of use.
+            if successors.len() > first && !manner.is_hopeful && self.summaries.get(summary).has_universal && !pattern.is_universal(&self.mover.parser.terms) {
+                continue;
+            }
+            if let Some(answer) = instance.apply(self.program, &mut self.mover.parser, pattern, manner.is_hopeful)? {
                 is_complete &= self.mover.over_answer(self.program, item, (answer, witness), manner, successors)?;
             }
         }
@@ -297,7 +288,7 @@ fn in_unknown_context(program: &Program, terms: &mut Terms, item: Item, images: 
 }
 
 /// The most types that are tried for a child because the state mentions them.
-pub(super) const MOST_TYPES: usize = 12;
+const MOST_TYPES: usize = 12;
 
 /// Adds the ground types in `term`, outside contexts, the outermost first.
 pub(super) fn add_types_in(terms: &Terms, term: Term, types: &mut Arguments) {

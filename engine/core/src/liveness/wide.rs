@@ -51,8 +51,9 @@ impl Analysis {
     }
 
     fn wide_afresh(&mut self, program: &Program, root: State, search: Search) -> Result<Searched> {
+        let _t = crate::dbg::t(5);  if crate::dbg::on() { eprintln!("  WIDE {}", crate::dbg::state(program, &self.mover.parser, root)); } //DBG
         let work = if let Kind::Wide(work) = search.kind { work } else { 0 };
-        let (mut frontier, mut spent, mut is_complete) = (Frontier::default(), 0_u32, true);
+        let (mut frontier, mut spent, mut own_work, mut is_complete) = (Frontier::default(), 0_u32, 0, true);
         let base = self.mover.parser.chart.frame(root.frame()).depth;
         self.add(program, &mut frontier, Entry { state: root, is_return: false, from: None, witness: Witness::EMPTY, cost: 0 });
         while let Some(Reverse((_, number))) = frontier.heap.pop() {
@@ -60,19 +61,25 @@ impl Analysis {
             if spent >= work {
                 return Ok(Searched { spent, ..Searched::of(Finding::UNDECIDED) });
             }
+            // Many states lead to the same few answers, so those get searches of their own.
+            let is_shared = entry.is_return
+                || matches!((root, entry.state), (State::Scanner(_) | State::Waiting(..), State::Answer(frame, ..)) if frame == root.frame());
             let own = match entry.state {
+                state if !self.is_possible(program, state, search.goal)? => continue,
                 State::Answer(frame, _, answer) if entry.is_return => self.returned(program, frame, answer, search)?,
+                state if is_shared => self.wide(program, state, search)?,
                 state => self.certain(program, state, Search { kind: Kind::Quick, ..search })?,
             };
-            spent = spent.saturating_add(1 + if entry.is_return { own.spent } else { own.spent / 8 });
+            own_work += 1;
+            spent = spent.saturating_add(1 + if is_shared { own.spent / 2 } else { own.spent / 8 });
             match own.finding.verdict {
                 Verdict::Dead => {}
-                Verdict::Undecided if entry.is_return => is_complete = false,
+                Verdict::Undecided if is_shared => is_complete = false,
                 Verdict::Undecided => is_complete &= self.expand(program, &mut frontier, number, base)?,
                 Verdict::Live => {
                     let way = std::iter::successors(Some(entry), |entry| Some(frontier.entries[entry.from?]));
                     let witness = way.fold(own.finding.witness, |later, entry| self.mover.witnesses.join(entry.witness, later));
-                    return Ok(Searched { finding: Finding::live(witness), spent: 0, exit: own.exit });
+                    return Ok(Searched { finding: Finding::live(witness), spent: own_work, exit: own.exit });
                 }
             }
         }
@@ -94,8 +101,10 @@ impl Analysis {
         let next = |state: State, more: u32| Entry { state, is_return: false, from: Some(number), witness: Witness::EMPTY, cost: entry.cost.saturating_add(more) };
         match entry.state {
             State::Waiting(item, callee, input) if !is_word(program, callee) => {
-                self.summariser(program, false).over_production(item, callee, input, manner, &mut successors)?;
-                match self.mover.parser.push_frame(program, item, callee, input) {
+                self.summariser(program).over_production(item, callee, input, manner, &mut successors)?;
+                let summary = self.summaries.production(&mut self.mover.parser.terms, callee, false);
+                let needs_context = manner.is_abstract && self.summaries.get(summary).certain.is_empty();
+                match if needs_context { Ok(None) } else { self.mover.parser.push_frame(program, item, callee, input) } {
                     Ok(None) => is_complete = false,
                     Ok(Some(frame)) => self.add(program, frontier, next(State::Predicted(frame), NEW_FRAME)),
                     Err(error) if error.kind() == crate::error::ErrorKind::Limit => is_complete = false,
@@ -107,6 +116,9 @@ impl Analysis {
                 let (closure, input) = (self.mover.parser.chart.closure_of(frame).clone(), self.mover.parser.chart.frame(frame).input);
                 for &answer in &closure.empty {
                     successors.push((Reached::Answer(frame, 0, self.mover.parser.for_input(answer, input)), Witness::EMPTY));
+                }
+                for &(item, callee, input) in &closure.children {
+                    successors.push((Reached::Waiting(Item { frame, ..item }, callee, input), Witness::EMPTY));
                 }
                 for &(_, item) in &closure.scanners {
                     let item = Item { frame, ..item };

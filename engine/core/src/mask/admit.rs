@@ -26,7 +26,7 @@ pub(super) struct Offer {
     is_doubtful: bool,
 }
 
-pub(super) fn dbg() -> usize { static D: std::sync::OnceLock<usize> = std::sync::OnceLock::new(); *D.get_or_init(|| std::env::var("D").map_or(0, |d| d.parse().unwrap())) } //DBG
+pub(crate) fn dbg() -> usize { static D: std::sync::OnceLock<usize> = std::sync::OnceLock::new(); *D.get_or_init(|| std::env::var("D").map_or(0, |d| d.parse().unwrap())) } //DBG
 /// The mask so far.
 pub(super) struct Admission<'a> {
     pub(super) program: &'a Program,
@@ -132,13 +132,17 @@ impl<'a> Admission<'a> {
     /// Settles the offers that were put off. Returns whether an undecided one made a difference, or would have if the
     /// policy allowed it.
     pub(super) fn settle(&mut self) -> Result<bool> {
-        for Offer { state, tokens, is_doubtful } in std::mem::take(&mut self.postponed) {
+        let (mut offers, mut spent, work) = (std::mem::take(&mut self.postponed), 0, self.program.limits.witness_work);
+        let allowed = if self.program.traits.prompt_names { work.saturating_mul(4) } else if self.policy.insists() { work / 2 } else { work / 8 };
+        // Tokenizers give their commonest tokens the lowest ids.
+        offers.sort_by_cached_key(|offer| self.set_of(&offer.tokens).iter().next());
+        for Offer { state, tokens, is_doubtful } in offers {
             if self.has(&tokens) || self.set_of(&tokens).is_within(self.mask) {
                 continue;
             }
             let dbg_t = std::time::Instant::now(); //DBG
-            let finding = self.liveness.judge(self.program, state, Depth::Step)?;
-            if dbg() > 0 && std::env::var("J").is_ok() && (dbg_t.elapsed().as_micros() as usize >= dbg() / 4 || finding.verdict == Verdict::Undecided) { eprintln!("  JUDGE {} {:?} {:?} {:?}", dbg_t.elapsed().as_micros(), finding.verdict, self.set_of(&tokens).iter().take(3).map(|t| String::from_utf8_lossy(self.vocabulary.token(t))).collect::<Vec<_>>(), self.liveness.witnesses().words(self.program, finding.witness)?.iter().map(|w| match w.1 { crate::liveness::Word::Text(t) => String::from_utf8_lossy(self.liveness.parser().terms.bytes(t)).to_string(), _ => String::from_utf8_lossy(&self.program.lexicon.terminal(w.0).example).to_string() }).collect::<Vec<_>>().join(" ")); } //DBG
+            let finding = if spent < allowed { self.liveness.judge(self.program, state, &mut spent)? } else { self.liveness.glance(self.program, state)? };
+            if dbg() > 0 && std::env::var("J").is_ok() && (dbg_t.elapsed().as_micros() as usize >= 500 || finding.verdict == Verdict::Undecided) { eprintln!("  JUDGE {1} {2:?} {3:?} {4:?} {0}", crate::dbg::state(self.program, self.liveness.parser(), state), dbg_t.elapsed().as_micros(), finding.verdict, self.set_of(&tokens).iter().take(3).map(|t| String::from_utf8_lossy(self.vocabulary.token(t))).collect::<Vec<_>>(), self.liveness.witnesses().words(self.program, finding.witness)?.iter().map(|w| match w.1 { crate::liveness::Word::Text(t) => String::from_utf8_lossy(self.liveness.parser().terms.bytes(t)).to_string(), _ => String::from_utf8_lossy(&self.program.lexicon.terminal(w.0).example).to_string() }).collect::<Vec<_>>().join(" ")); } //DBG
             match finding.verdict {
                 Verdict::Dead => {}
                 Verdict::Live if !is_doubtful => self.add_live(state, finding.witness, &tokens)?,

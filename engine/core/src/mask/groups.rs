@@ -203,6 +203,7 @@ impl Groups {
     }
 
     fn follow_afresh(&mut self, lexer: &mut Lexer, site: SiteId, terminal: TerminalId) -> Result<GroupId> {
+        let _t = crate::dbg::t(0); //DBG
         let trie = self.vocabulary.trie();
         let mut cursors = Vec::new();
         for &(node, between) in self.sites[site.index()].gap.iter().flat_map(|gap| gap.1.iter()) {
@@ -243,6 +244,7 @@ impl Groups {
         cursors: Vec<Cursor>,
         mut inner: impl FnMut(&mut Lexer, &Vocabulary, Cursor) -> Result<()>,
     ) -> Result<GroupId> {
+        let _t = crate::dbg::t(0); //DBG
         let (vocabulary, trie) = (&self.vocabulary, self.vocabulary.trie());
         let (mut tokens, mut depths) = (Vec::new(), Vec::new());
         walk(lexer, vocabulary, &cursors, |lexer, (node, state), depth| {
@@ -316,6 +318,7 @@ impl Groups {
 
     /// The tokens of a group that finish its terminal with `rest`, or are on the way to that.
     pub(super) fn along(&mut self, lexer: &mut Lexer, group: GroupId, rest: &[u8]) -> Result<Option<Along>> {
+        let _t = crate::dbg::t(0); //DBG
         let (trie, mut within, mut exits) = (self.vocabulary.trie(), Vec::new(), Vec::new());
         let (mut tokens_left, mut ends) = (0, usize::MAX);
         for &(start, state) in self.group(group).cursors.iter() {

@@ -31,3 +31,4 @@ pub use constraint::Constraint;
 pub use matcher::{Matcher, MatcherOptions};
 pub use trigger::Trigger;
 pub use vocabulary::Vocabulary;
+pub(crate) use admit::dbg; //DBG

@@ -55,6 +55,7 @@ impl Names {
 
 impl Walk<'_> {
     pub(super) fn apply_ports(&mut self, number: usize, application: &Application) -> Result<()> {
+        let _t = crate::dbg::t(8); //DBG
         let mut asked = Asked::new(application.frame, application.instance);
         for port in &application.table.ports {
             if !self.is_made(number, port.origin) {

@@ -36,6 +36,7 @@ impl Position<'_> {
     /// Adds the tokens that are allowed as text to a clear mask. A budget is kept to only as far as the bounds on
     /// witnesses show, which count on a token for each byte.
     pub(super) fn fill(&mut self, mask: &mut [u32]) -> Result<()> {
+        if super::dbg() > 0 { crate::dbg::take(); crate::dbg::ON.store(if std::env::var("TR").is_ok_and(|t| self.text.ends_with(t.as_bytes())) { 20000 } else { 0 }, std::sync::atomic::Ordering::Relaxed); } let dbg_all = crate::dbg::t(10); //DBG
         let dbg_t = std::time::Instant::now(); let dbg_s = self.workspace.liveness.states_explored(); //DBG
         let (program, Workspace { liveness, groups, weights, spellings, tables, names, .. }) = (self.program, &mut *self.workspace);
         let mut admission = Admission::new((program, &self.prepared.vocabulary), (liveness, groups, weights), self.policy, mask);
@@ -48,9 +49,9 @@ impl Position<'_> {
             unbounded.extend(group.filter(|_| parser.lexer.terminal(thread.lexer).is_some_and(|one| !program.lexicon.terminal(one).blank)));
         }
         walk.finish()?;
-        let dbg_w = dbg_t.elapsed().as_micros(); let dbg_n = walk.seen.len(); let dbg_p = walk.admission.postponed.len(); //DBG
+        let dbg_n = walk.seen.len(); let dbg_p = walk.admission.postponed.len(); //DBG
         self.is_undecided |= walk.admission.settle()?;
-        let dbg_x = dbg_t.elapsed().as_micros(); let dbg_i = walk.irregular.len(); //DBG
+        let dbg_i = walk.irregular.len(); //DBG
         let mut irregular = walk.irregular;
         self.watched = walk.admission.watched;
         unbounded.retain(|group| self.workspace.groups.is_added(*group));
@@ -62,7 +63,7 @@ impl Position<'_> {
             let allowed = self.after(self.prepared.vocabulary.token(token))?.is_some();
             (if allowed { bits::set } else { bits::clear })(mask, token);
         }
-        if super::admit::dbg() > 0 && dbg_t.elapsed().as_micros() as usize >= super::admit::dbg() { eprintln!("STEP {} walk {dbg_w} settle {} seen {dbg_n} post {dbg_p} irr {dbg_i} srch {} und {} {:?}", dbg_t.elapsed().as_micros(), dbg_x - dbg_w, self.workspace.liveness.states_explored() - dbg_s, self.is_undecided, String::from_utf8_lossy(&self.text[self.text.len().saturating_sub(70)..])); } //DBG
+        drop(dbg_all); if super::dbg() > 0 && dbg_t.elapsed().as_micros() as usize >= super::dbg() { eprintln!("STEP {} {}seen {dbg_n} post {dbg_p} irr {dbg_i} srch {} und {} {:?}", dbg_t.elapsed().as_micros(), crate::dbg::take(), self.workspace.liveness.states_explored() - dbg_s, u8::from(self.is_undecided), String::from_utf8_lossy(&self.text[self.text.len().saturating_sub(60)..])); } //DBG
         Ok(())
     }
 

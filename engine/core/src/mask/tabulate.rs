@@ -24,6 +24,7 @@ pub(super) fn table(admission: &mut Admission, tables: &mut Tables, key: Key) ->
     if let Some(known) = tables.get(&key) {
         return Ok(known);
     }
+    let _t = crate::dbg::t(1); //DBG
     let (program, parser) = (admission.program, admission.liveness.parser_mut());
     let input = open_context(program, &mut parser.terms, 0);
     let frame = parser.bottom_frame(program, key.0, input);
@@ -89,7 +90,7 @@ impl Builder<'_, '_> {
     /// The states after one move, unless that needs the real context.
     fn advance(&mut self, advance: impl FnOnce(&mut Parser, &mut Vec<Reached>) -> Result<()>) -> Result<Option<States>> {
         let (program, mut reached) = (self.admission.program, Vec::new());
-        let imagined = self.parser().imagine(program, Manner { is_hopeful: false, is_abstract: true }, &mut reached, advance)?;
+        let imagined = self.parser().imagine(program, Manner::ABSTRACT, &mut reached, advance)?;
         Ok((imagined == Imagined::Exactly).then(|| reached.into_iter().map(State::from).collect()))
     }
 

@@ -128,6 +128,10 @@ impl<'a> Walk<'a> {
                     let answer = self.parser().for_input(answer, input);
                     self.from_consumer(item, answer, site, way)?;
                 }
+                for position in 0..self.parser().chart.closure_of(frame).children.len() {
+                    let (item, callee, input) = self.parser().chart.closure_of(frame).children[position];
+                    self.from_state(State::Waiting(Item { frame, ..item }, callee, input), site, way)?;
+                }
                 self.from_frame(frame, site, way)
             }
             State::Predicted(frame) => self.from_frame(frame, site, way),

@@ -9,6 +9,9 @@ use crate::error::{ErrorKind, Result};
 use crate::program::{Next, NonterminalId, Operation, Program, Step, slot};
 use crate::term::{Arguments, Bindings, Renumbering, Tag, Term, Terms, has};
 
+/// See [`Parser::guesses_too_often`].
+const MOST_GUESSES: u32 = 2;
+
 /// The item being worked on.
 #[derive(Debug, Default)]
 pub(crate) struct Work {
@@ -19,10 +22,14 @@ pub(crate) struct Work {
     pub(super) doubtful: bool,
     /// Set when a step needed the input of a generic closure.
     pub(super) needs_input: bool,
+    /// Whether the text is not there. See [`Parser::imagine`].
+    is_imagined: bool,
     /// Whether variables stand for anything that could be there, so that a step fails only if it always would.
     pub(super) is_hopeful: bool,
     /// Whether the item is part of a summary, and so has [`Tag::Unknown`] contexts and calls no native function.
     pub(super) is_abstract: bool,
+    /// Whether a hopeful run makes a [`Tag::Below`] of a variable that must be a subtype of a ground type.
+    pub(super) notes_bounds: bool,
     /// Set when a step could not be run for want of an unknown context, or of a text that is left open.
     pub(super) is_blocked: bool,
     /// While a variable stands for the text just read: that variable, and what it became in each way found.
@@ -111,6 +118,13 @@ pub(crate) struct Manner {
     pub(crate) is_hopeful: bool,
     /// See [`Work::is_abstract`].
     pub(crate) is_abstract: bool,
+    /// See [`Work::notes_bounds`].
+    pub(crate) notes_bounds: bool,
+}
+
+impl Manner {
+    /// Exactly, as far as an unknown context allows.
+    pub(crate) const ABSTRACT: Self = Self { is_hopeful: false, is_abstract: true, notes_bounds: false };
 }
 
 /// Where an item has got to.
@@ -167,10 +181,11 @@ impl Parser {
         self.begin_steps(program);
         let work = &mut self.work;
         (work.is_hopeful, work.is_abstract, work.is_blocked) = (manner.is_hopeful, manner.is_abstract, false);
+        (work.is_imagined, work.notes_bounds) = (true, manner.notes_bounds);
         work.bindings.postponed = manner.is_hopeful.then(Vec::new);
         let outcome = advance(self, reached);
         let work = &mut self.work;
-        (work.is_hopeful, work.is_abstract, work.bindings.postponed) = (false, false, None);
+        (work.is_imagined, work.is_hopeful, work.is_abstract, work.bindings.postponed) = (false, false, false, None);
         match self.terms.check().and(outcome) {
             Err(error) if error.kind() != ErrorKind::Limit => Err(error),
             Err(_) => {
@@ -295,6 +310,16 @@ impl Parser {
         self.arrive(program, Item { dot: item.dot.next(), ..item }, reached)
     }
 
+    /// Moves an item over a child of any type. From then on its images are three: those of the child, the
+    /// child's type, and its own.
+    pub(crate) fn advance_over_any_answer(&mut self, program: &Program, item: Item, reached: &mut Vec<Reached>) -> Result<()> {
+        self.begin(program, item, 0);
+        let [value, output] = [(); 2].map(|()| self.work.bindings.fresh(&mut self.terms));
+        self.work.slots[slot::IMAGES as usize] = self.terms.tuple(&[self.work.slots[slot::LINK as usize], value, self.work.slots[slot::IMAGES as usize]]);
+        self.work.receive(&mut self.terms, program.dot(item.dot).next, [self.work.slots[slot::LINK as usize], value, output]);
+        self.arrive(program, Item { dot: item.dot.next(), ..item }, reached)
+    }
+
     /// Moves an item over a terminal whose text is left open.
     pub(crate) fn advance_over_any_text(
         &mut self,
@@ -367,7 +392,7 @@ impl Parser {
             reached.push(self.store(program, item));
             return Ok(());
         }
-        let (mut done, mut goals, mut forks) = (0, Vec::new(), Vec::<Fork>::new());
+        let (mut done, mut guesses, mut goals, mut forks) = (0, 0, Vec::new(), Vec::<Fork>::new());
         loop {
             let goal = match goals.pop() {
                 Some(goal) => Some(goal),
@@ -388,6 +413,7 @@ impl Parser {
                 Some(goal) => match self.perform_noting_failure(program, &goal)? {
                     Outcome::Holds => continue,
                     Outcome::Fails => {}
+                    Outcome::Branches(_) if self.guesses_too_often(program, &goal, &mut guesses) => {}
                     Outcome::Branches(branches) => forks.push(Fork {
                         mark: self.work.bindings.mark(),
                         variables: self.work.bindings.count(),
@@ -397,6 +423,9 @@ impl Parser {
                         untried: branches.into_iter(),
                     }),
                 },
+            }
+            if self.terms.has_fault() {
+                return Ok(());
             }
             loop {
                 let Some(fork) = forks.last_mut() else { return Ok(()) };
@@ -414,6 +443,15 @@ impl Parser {
                 }
             }
         }
+    }
+
+    /// On text that is not there, a recursive relation may be asked to make its first argument up, which never ends.
+    fn guesses_too_often(&mut self, program: &Program, goal: &Goal, guesses: &mut u32) -> bool {
+        let is_recursive = matches!(goal.operation, Operation::Relation(relation) if program.traits.cyclic[relation as usize]);
+        let is_unknown = |&first: &Term| self.terms.tag(self.work.bindings.head(&self.terms, first)) == Tag::Variable;
+        *guesses += u32::from(self.work.is_imagined && is_recursive && goal.arguments.first().is_some_and(is_unknown));
+        self.work.is_blocked |= *guesses > MOST_GUESSES;
+        *guesses > MOST_GUESSES
     }
 
     fn finish_way(&mut self, program: &Program, item: Item, reached: &mut Vec<Reached>) {

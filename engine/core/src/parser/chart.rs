@@ -88,6 +88,8 @@ pub(crate) struct Closure {
     pub(crate) scanners: Vec<(TerminalId, Item)>,
     /// The answers to the first call that take no text.
     pub(crate) empty: Vec<Answer>,
+    /// If it is not generic: the calls that it leaves to generic closures, which get frames of their own.
+    pub(crate) children: Vec<(Item, NonterminalId, Term)>,
     /// Whether it serves every input, which it calls [`Term::ANY_INPUT`].
     pub(crate) generic: bool,
 }
@@ -189,7 +191,7 @@ impl Chart {
 
     pub(crate) fn add_closure(&mut self, closure: Closure) -> ClosureId {
         let waiting: usize = closure.calls.iter().map(|call| vector_bytes(&call.waiting) + 16).sum();
-        self.closure_bytes += 160 + vector_bytes(&closure.calls) + waiting + vector_bytes(&closure.scanners);
+        self.closure_bytes += 160 + vector_bytes(&closure.calls) + waiting + vector_bytes(&closure.scanners) + vector_bytes(&closure.children);
         self.closures.push(Arc::new(closure));
         ClosureId::new(self.closures.len() - 1)
     }

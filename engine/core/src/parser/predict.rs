@@ -1,7 +1,7 @@
 //! Closures: all that calling a nonterminal leads to before any text is read.
 //!
 //! Left recursion, ε and cycles are settled here, once. Most closures never look at their input, so one copy serves
-//! every context, and predicting costs the parser nothing.
+//! every context, and predicting costs the parser nothing. One that does look holds only the calls that have to.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -66,6 +66,7 @@ impl Parser {
     fn generic_closure(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Option<ClosureId>> {
         if self.chart.generic[nonterminal.index()].is_none() && self.trace.is_none() {
             self.chart.generic[nonterminal.index()] = Some(self.close(program, nonterminal, Term::ANY_INPUT)?);
+            if std::env::var("NG").is_ok() && self.chart.generic[nonterminal.index()] == Some(None) { eprintln!("NG {}", program.nonterminal(nonterminal).name); } //DBG
         }
         Ok(self.chart.generic[nonterminal.index()].flatten())
     }
@@ -137,6 +138,15 @@ impl Parser {
                     continue;
                 }
                 Reached::Waiting(item, nonterminal, input) => {
+                    let has_own_frame = !closure.generic && input != Term::UNIT;
+                    if has_own_frame && let Some(child) = self.generic_closure(program, nonterminal)? {
+                        closure.children.push((item, nonterminal, input));
+                        for answer in self.chart.closure(child).empty.clone() {
+                            let answer = self.for_input(answer, input);
+                            self.advance_over_answer(program, item, answer, &mut queue)?;
+                        }
+                        continue;
+                    }
                     let callee = call(self, &mut closure, &mut queue, nonterminal, input)?;
                     closure.calls[callee].waiting.push(item);
                     answers.get(callee).into_iter().flatten().map(|&answer| (item, callee as u32, answer)).collect()

@@ -18,11 +18,14 @@ const FEW_ITEMS: usize = 24;
 /// Texts that are kept for later can lie this deep within each other.
 const DEEPEST_REPLAY: usize = 2_000;
 
+/// Each is the callee's closure, the input, and the caller.
+type Calls = Vec<(ClosureId, Term, Item)>;
+
 /// Lists that are kept between rows for their allocations.
 #[derive(Default)]
 pub(super) struct Scratch {
     queue: Vec<Reached>,
-    calls: Vec<(ClosureId, Term, Item)>,
+    calls: Calls,
     waiting: Vec<Item>,
     parts: RowParts,
 }
@@ -30,9 +33,9 @@ pub(super) struct Scratch {
 impl Parser {
     /// The row before any text, for a call of `nonterminal` on a canonical `input`.
     pub(crate) fn first_row(&mut self, program: &Program, nonterminal: NonterminalId, input: Term) -> Result<RowId> {
-        let row = self.row_of_call(program, nonterminal, input)?;
-        self.chart.bottom = self.chart.frames(row)[0];
-        Ok(row)
+        let closure = self.predict(program, nonterminal, input)?;
+        self.chart.bottom = self.bottom_frame(program, closure, input);
+        self.row_of_call(program, nonterminal, input)
     }
 
     /// The same for a part of a text.
@@ -41,7 +44,10 @@ impl Parser {
         let frame = self.chart.intern_frame(program, &self.terms, closure, input, &mut Vec::new());
         let empty = self.chart.closure(closure).empty.clone();
         let accepted = empty.into_iter().map(|answer| self.for_input(answer, input)).collect();
-        Ok(self.chart.intern_row(&self.terms, &mut RowParts { frames: vec![frame], accepted, ..RowParts::default() }))
+        let (mut parts, mut calls) = (RowParts { frames: vec![frame], accepted, ..RowParts::default() }, Vec::new());
+        self.add_children(program, frame, &mut calls)?;
+        self.push_frames(program, &mut calls, &mut Vec::new(), &mut parts.frames)?;
+        Ok(self.chart.intern_row(&self.terms, &mut parts))
     }
 
     /// An answer of a generic closure, for one input.
@@ -172,22 +178,43 @@ impl Parser {
                 }
             }
         }
-        calls.sort_unstable();
-        for group in calls.chunk_by(|one, other| (one.0, one.1) == (other.0, other.1)) {
-            let (closure, input, _) = group[0];
-            if self.chart.closure(closure).scanners.is_empty() {
-                continue;
-            }
-            waiting.clear();
-            group.iter().for_each(|&(_, _, item)| self.add_waiting(program, item, waiting));
-            let frame = self.chart.intern_frame(program, &self.terms, closure, input, waiting);
-            if self.chart.frame(frame).depth as usize > program.limits.input_nesting {
-                return Err(program.limits.reached(Limit::InputNesting));
-            }
-            parts.frames.push(frame);
-        }
+        self.push_frames(program, calls, waiting, &mut parts.frames)?;
         parts.doubtful = self.work.doubtful;
         Ok(self.chart.intern_row(&self.terms, parts))
+    }
+
+    /// Makes one frame for all of `calls` that have the same closure and input. `waiting` is scratch space.
+    fn push_frames(&mut self, program: &Program, calls: &mut Calls, waiting: &mut Vec<Item>, frames: &mut Vec<FrameId>) -> Result<()> {
+        // The closures that are not generic go first, since their children join the others.
+        for generic in [false, true] {
+            calls.sort_unstable();
+            let (mut next, count) = (0, calls.len());
+            while next < count {
+                let ((closure, input, _), first) = (calls[next], next);
+                next += calls[first..count].iter().take_while(|call| (call.0, call.1) == (closure, input)).count();
+                let own = self.chart.closure(closure);
+                if own.generic != generic || own.scanners.is_empty() && own.children.is_empty() {
+                    continue;
+                }
+                waiting.clear();
+                calls[first..next].iter().for_each(|&(_, _, item)| self.add_waiting(program, item, waiting));
+                let frame = self.chart.intern_frame(program, &self.terms, closure, input, waiting);
+                if self.chart.frame(frame).depth as usize > program.limits.input_nesting {
+                    return Err(program.limits.reached(Limit::InputNesting));
+                }
+                frames.extend((!self.chart.closure(closure).scanners.is_empty()).then_some(frame));
+                self.add_children(program, frame, calls)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_children(&mut self, program: &Program, frame: FrameId, calls: &mut Calls) -> Result<()> {
+        for position in 0..self.chart.closure_of(frame).children.len() {
+            let (item, nonterminal, input) = self.chart.closure_of(frame).children[position];
+            calls.push((self.predict(program, nonterminal, input)?, input, Item { frame, ..item }));
+        }
+        Ok(())
     }
 
     /// Lists the items that are to take the answers to the call that `item` makes.

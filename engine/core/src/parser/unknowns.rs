@@ -12,6 +12,15 @@ impl Parser {
     #[inline]
     pub(super) fn perform_in_part(&mut self, program: &Program, operation: Operation, arguments: &[Term]) -> Option<Outcome> {
         if self.work.is_hopeful && self.might_hold_later(program, operation, arguments) {
+            if let (Operation::Fits, &[found, bound]) = (operation, arguments)
+                && self.work.notes_bounds
+                && self.terms.tag(found) == Tag::Variable
+                && self.terms.is_ground(bound)
+            {
+                let which = self.work.bindings.fresh(&mut self.terms);
+                let below = self.terms.make(Tag::Below, 0, &[bound, which]);
+                self.unify(found, below);
+            }
             return Some(Outcome::Holds);
         }
         match operation {
@@ -30,16 +39,14 @@ impl Parser {
             Operation::Differ => arguments[0] != arguments[1],
             Operation::Generalise => is_open(&arguments[1]),
             Operation::Instantiate | Operation::Replay(_) => true,
-            Operation::Specialise => terms.tag(arguments[0]) == Tag::Variable,
+            Operation::Specialise => matches!(terms.tag(arguments[0]), Tag::Variable | Tag::Below),
             Operation::Relation(relation) => {
                 let is_variable = |term: &Term| terms.tag(*term) == Tag::Variable;
                 program.traits.cyclic[relation as usize] && (arguments.first().is_none_or(is_open) || arguments.get(1).is_some_and(is_variable))
             }
             Operation::Fits => {
-                let is_plain =
-                    |term: &Term| matches!(terms.tag(*term), Tag::Atom | Tag::Constructor) && !terms.is_unstable(*term);
                 let has_subtyping = program.traits.subtyping || !program.natives.is_empty();
-                has_subtyping && arguments.iter().any(is_open) && !arguments.iter().all(is_plain)
+                has_subtyping && arguments.iter().any(is_open) && !terms.fits_by_unifying(arguments[0], arguments[1])
             }
             Operation::Lookup | Operation::Absent | Operation::Hide => {
                 let (context, key) = (arguments[0], arguments[1]);
@@ -88,7 +95,7 @@ impl Parser {
             Operation::Replay(_) => !self.terms.is_ground(arguments[0]) || self.terms.has(arguments[1], has::UNKNOWN),
             Operation::Generalise => !self.terms.is_ground(arguments[1]),
             Operation::Differ => self.has_assumed_part(arguments),
-            Operation::Instantiate => self.has_assumed_part(&arguments[..1]),
+            Operation::Instantiate => !self.terms.is_ground(arguments[0]),
             Operation::Relation(relation) => program.traits.cyclic[relation as usize] && self.has_assumed_part(arguments),
             Operation::Fits if self.has_assumed_part(arguments) => {
                 self.work.is_blocked |= program.traits.subtyping || !program.natives.is_empty();

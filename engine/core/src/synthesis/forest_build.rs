@@ -291,7 +291,7 @@ impl Builder<'_> {
         let (program, before) = (self.program, self.spine.len());
         for item in self.liveness.parser().chart.scanners(row).to_vec() {
             if let (Next::Terminal { terminal, .. }, true) =
-                (program.dot(item.dot).next, self.liveness.judge(program, State::Scanner(item), Depth::Step)?.verdict != Verdict::Dead)
+                (program.dot(item.dot).next, self.liveness.judge(program, State::Scanner(item), &mut 0)?.verdict != Verdict::Dead)
             {
                 let leaf = self.terminal_node(terminal, (self.text.len(), self.text.len()), false);
                 self.start_spine(item, leaf);
@@ -312,7 +312,7 @@ impl Builder<'_> {
             }
             for item in self.liveness.parser().chart.waiting(frame).to_vec() {
                 let alone = self.liveness.parser_mut().push(program, item, own.closure, own.input);
-                if self.liveness.judge(program, State::Predicted(alone), Depth::Step)?.verdict != Verdict::Dead {
+                if self.liveness.judge(program, State::Predicted(alone), &mut 0)?.verdict != Verdict::Dead {
                     let leaf = self.nonterminal_node(nonterminal, None, false);
                     self.start_spine(item, leaf);
                 }

@@ -74,6 +74,8 @@ pub(crate) enum Tag {
     /// Two or more distinct members in order, none of them a union.
     Union,
     Not,
+    /// Some subtype of a ground type, of which no more is known: (that type, a variable). It unifies with anything.
+    Below,
     /// A type that the grammar defines, by number.
     Constructor,
     /// A context: (older context, key, type). Keys are distinct.
@@ -190,6 +192,12 @@ impl Terms {
         self.rewrite_fuel = self.limits.rewrite_steps;
     }
 
+    /// Whether a limit has been reached since the last [`Self::check`].
+    #[inline]
+    pub(crate) fn has_fault(&self) -> bool {
+        self.fault.is_some()
+    }
+
     /// Pays for visiting one node, and tells whether to go on.
     #[inline]
     fn spend(&mut self) -> bool {
@@ -260,7 +268,7 @@ impl Terms {
         let flags = match tag {
             Tag::Slot => has::SLOT,
             Tag::Hole => has::HOLE,
-            Tag::Top | Tag::Bottom | Tag::Union | Tag::Not => has::SUBTYPING,
+            Tag::Top | Tag::Bottom | Tag::Union | Tag::Not | Tag::Below => has::SUBTYPING,
             Tag::Text | Tag::Entry => has::NAME,
             Tag::Opaque => has::NAME | has::OPAQUE,
             Tag::Unknown => has::UNKNOWN,

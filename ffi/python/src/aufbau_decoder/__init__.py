@@ -7,6 +7,7 @@ from . import _library
 from ._errors import (
     ArgumentError,
     BudgetError,
+    DeadlineError,
     Error,
     FileError,
     GrammarError,
@@ -28,6 +29,7 @@ __all__ = [
     "Check",
     "Completion",
     "Constraint",
+    "DeadlineError",
     "Error",
     "Extension",
     "FileError",

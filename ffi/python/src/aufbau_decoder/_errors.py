@@ -32,6 +32,10 @@ class BudgetError(Error):
     """No completion is known to fit in the token budget."""
 
 
+class DeadlineError(Error):
+    """The matcher's deadline has passed. This says nothing about whether the text is valid."""
+
+
 class LimitError(Error):
     """A limit was reached. This says nothing about whether the text is valid."""
 

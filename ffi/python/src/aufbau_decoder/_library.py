@@ -24,6 +24,7 @@ _EXCEPTIONS = {
     lib.AUFBAU_ERROR_BUDGET: _errors.BudgetError,
     lib.AUFBAU_ERROR_LIMIT: _errors.LimitError,
     lib.AUFBAU_ERROR_PLUGIN: _errors.PluginError,
+    lib.AUFBAU_ERROR_DEADLINE: _errors.DeadlineError,
 }
 
 

@@ -17,6 +17,7 @@ Mask: TypeAlias = NDArray[np.int32]
 """Token t is allowed when bit t % 32 of word t // 32 is set. This is the layout of vLLM and SGLang."""
 
 _WORDS = (np.int32, np.uint32)
+_NO_DEADLINE = 2**64 - 1
 
 
 def _buffer(name: str, array: NDArray[Any], kinds: Sequence[type], dimensions: int, *, writes: bool = True) -> Any:
@@ -131,6 +132,13 @@ class Matcher(Owner):
     def set_token_budget(self, tokens: int) -> None:
         """From here on, masks lead to an end token within `tokens` tokens. Raises BudgetError if nothing fits."""
         call(lib.aufbau_matcher_set_token_budget, self._handle, tokens)
+
+    def set_deadline(self, seconds: float | None) -> None:
+        """After so many seconds, a call with work to do raises DeadlineError and changes nothing. None lifts it."""
+        if seconds is not None and not seconds >= 0:
+            raise ArgumentError(f"a deadline must be 0 or more seconds away, not {seconds}")
+        microseconds = _NO_DEADLINE if seconds is None else int(min(seconds * 1e6, _NO_DEADLINE))
+        call(lib.aufbau_matcher_set_deadline, self._handle, microseconds)
 
     def is_complete(self) -> bool:
         """Whether the text is valid, so that an end token is allowed or has come."""
