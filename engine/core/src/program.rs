@@ -124,6 +124,10 @@ pub(crate) struct Dot {
 }
 
 impl Dot {
+    pub(crate) fn calls_native(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.operation, Operation::Native(_)))
+    }
+
     /// The terminal that stands after it, if one does.
     #[inline]
     pub(crate) fn terminal(&self) -> Option<TerminalId> {

@@ -23,13 +23,15 @@ use crate::term::Term;
 pub(super) struct Searched {
     pub(super) finding: Finding,
     pub(super) spent: u32,
-    /// The answer that a witness gives at the bottom of the stack.
-    pub(super) exit: Answer,
+    /// The call of the bottom frame that a witness ends with, and its answer.
+    pub(super) exit: (u32, Answer),
 }
 
 impl Searched {
+    pub(super) const NO_EXIT: (u32, Answer) = (0, Answer::new([Term::UNIT; 3]));
+
     pub(super) fn of(finding: Finding) -> Self {
-        Self { finding, spent: 0, exit: Answer::new([Term::UNIT; 3]) }
+        Self { finding, spent: 0, exit: Self::NO_EXIT }
     }
 }
 
@@ -51,6 +53,8 @@ impl From<Kind> for Search {
 pub(super) enum Kind {
     /// Through summaries, by whatever fails least often.
     Quick,
+    /// The same for one call on its own, which asks for no other such search.
+    Alone,
     /// Through summaries, by whatever is shortest.
     Thrifty,
     /// Through the clauses themselves, with this much work.

@@ -8,7 +8,7 @@ use crate::term::{Arguments, Renumbering, Tag, Term, Terms};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
     pub(super) count: usize,
-    /// Of those with types of one form. In a cover, that is just the outermost constructor.
+    /// Of those with types of one form. In a cover, that is the outermost constructor and that of its first argument.
     pub(super) alike: usize,
     /// Of a type.
     pub(super) depth: u16,
@@ -48,12 +48,16 @@ impl AnswerSet {
             return None;
         }
         let mut answer = widen(terms, answer, bounds.depth);
+        let have_one_head = |one: Term, other: Term| one == other || terms.tag(one) != Tag::Atom && terms.have_same_head(one, other);
         let is_like = |known: &&Answer| {
-            known.value == answer.value || terms.tag(known.value) != Tag::Atom && terms.have_same_head(known.value, answer.value)
+            let firsts = terms.arguments(known.value).iter().zip(terms.arguments(answer.value)).take(1);
+            have_one_head(known.value, answer.value) && firsts.into_iter().all(|(&one, &other)| have_one_head(one, other) || terms.tag(one) == Tag::Variable)
         };
         let mut partners: Vec<Answer> = self.0.iter().filter(is_like).copied().collect();
         if partners.len() >= bounds.alike || self.0.len() >= bounds.count {
-            partners.extend(self.0.last().filter(|_| partners.is_empty()));
+            if partners.is_empty() {
+                partners.clone_from(&self.0);
+            }
             let merge = |partner: Answer| {
                 let [one, other] = [partner, answer].map(|answer| terms.tuple(&answer.terms()));
                 terms.refuel();

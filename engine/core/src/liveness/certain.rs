@@ -12,16 +12,20 @@ use super::solver::{Effort, Precision};
 use super::state::State;
 use super::summaries::add_types_in;
 use super::verdict::{Finding, Verdict};
+use super::wanted::Wanted;
 use super::witness::Witness;
 use super::words::is_word;
 use crate::error::Result;
 use crate::index::deeper;
 use crate::parser::{Answer, FrameId, Item, Manner};
 use crate::program::{NonterminalId, Program};
-use crate::term::{Arguments, Tag, Term};
+use crate::term::{Arguments, Tag, Term, has};
 
 /// A search that has failed this often asks whether its state is possible at all.
 const PATIENCE: u32 = 1;
+
+/// The most answers of one summary that are tried at one place, so that earlier choices get their turn.
+const MOST_TRIES: u32 = 4;
 
 /// Without a transfer, one witness leaves the shortest way through a closure at most this often.
 const MOST_DETOURS: u32 = 2;
@@ -46,8 +50,8 @@ impl Analysis {
         self.count_search(program)?;
         let (base, seen) = (self.mover.parser.chart.frame(root.frame()).depth, self.spare_sets.pop().unwrap_or_default());
         let allowed = (program.limits.witness_work / 64).clamp(32, 1 << 20) as u32;
-        let (manner, exit) = (self.manner(root.frame(), false), Answer::new([Term::UNIT; 3]));
-        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, detours: 0, is_complete: true, is_possible: None };
+        let (manner, exit) = (self.manner(root.frame(), false), Searched::NO_EXIT);
+        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, detours: 0, has_unfolded: false, is_complete: true, is_possible: None };
         let witness = run.from(root)?;
         let finding = match witness {
             Some(witness) => Finding::live(witness),
@@ -65,7 +69,7 @@ impl Analysis {
     pub(super) fn returned(&mut self, program: &Program, frame: FrameId, answer: Answer, search: Search) -> Result<Searched> {
         if self.mover.parser.chart.accepts(frame, 0) {
             let finding = if self.admits(search.goal, answer.images, answer.value) { Finding::live(Witness::EMPTY) } else { Finding::DEAD };
-            return Ok(Searched { finding, spent: 0, exit: answer });
+            return Ok(Searched { finding, spent: 0, exit: (0, answer) });
         } else if let Some(&known) = self.memo.returns.get(&(frame, answer, search)) {
             return Ok(known);
         }
@@ -116,7 +120,7 @@ struct Descent<'a> {
     manner: Manner,
     search: Search,
     /// See [`Searched::exit`].
-    exit: Answer,
+    exit: (u32, Answer),
     root: State,
     /// The depth of the root's frame.
     base: u32,
@@ -124,6 +128,7 @@ struct Descent<'a> {
     /// Failures.
     allowed: u32,
     spent: u32,
+    has_unfolded: bool,
     /// On the way to the present state.
     detours: u32,
     /// Whether nothing has been left untried, so that finding no witness shows that there is none.
@@ -191,6 +196,18 @@ impl Descent<'_> {
         Ok(found)
     }
 
+    fn wanted(&mut self, caller: Caller) -> Result<Wanted> {
+        match caller {
+            Caller::Item(item) => self.analysis.wanted_by(self.program, item, self.search.goal),
+            Caller::Frame(frame) => self.analysis.wanted_below(self.program, frame, self.search.goal),
+        }
+    }
+
+    /// It is not worth asking before something has failed: the first try usually succeeds.
+    fn is_wanted(&mut self, caller: Caller, answer: Answer) -> Result<bool> {
+        self.wanted(caller).map(|wanted| self.analysis.admits(wanted, answer.images, answer.value))
+    }
+
     fn give(&mut self, caller: Caller, answer: Answer) -> Found {
         match caller {
             Caller::Frame(frame) => self.from_exit(frame, answer),
@@ -206,11 +223,17 @@ impl Descent<'_> {
     fn from_call(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
         let (program, terms) = (self.program, &mut self.analysis.mover.parser.terms);
         let (summary, instance) = (self.analysis.summaries.production(terms, callee, false), Instance::of_call(terms, input));
-        let (mut turn, mut applies) = (0, false);
+        let (mut turn, mut tries, mut applies) = (0, 0, false);
         while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search.kind == Kind::Thrifty) {
             turn += 1;
             let Some(answer) = instance.apply(program, &mut self.analysis.mover.parser, pattern, false)? else { continue };
-            (applies, self.is_complete) = (true, false);
+            applies = true;
+            if tries == MOST_TRIES && self.search.kind != Kind::Thrifty {
+                break;
+            } else if self.spent > 0 && !self.is_wanted(caller, answer)? {
+                continue;
+            }
+            tries += 1;
             let rest = self.give(caller, answer)?;
             if rest.is_some() || !self.spend(1)? {
                 return Ok(self.then(witness, rest));
@@ -222,43 +245,67 @@ impl Descent<'_> {
             self.is_complete = false;
             Ok(None)
         } else {
-            self.from_clauses(caller, callee, input)
+            self.from_call_alone(caller, callee, input)
         }
     }
 
-    /// Asks the solver for a text of a type that is wanted.
+    /// For a call that has no summary. Its texts do not depend on the stack, so all that make the call share a search for
+    /// any one, and a search for one of a type that they want.
+    fn from_call_alone(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
+        if self.search.kind == Kind::Quick && !self.has_unfolded {
+            let alone = State::Predicted(self.analysis.mover.parser.bare_frame(self.program, None, callee, input));
+            for is_first in [true, false] {
+                let goal = if is_first { Wanted::ANYTHING } else { self.wanted(caller)? };
+                let Searched { finding, exit, spent } = self.analysis.certain(self.program, alone, Search { kind: Kind::Alone, goal })?;
+                if !finding.is_live() {
+                    self.is_complete &= finding.verdict == Verdict::Dead;
+                    return self.spend(spent).map(|_| None);
+                } else if !is_first && goal == Wanted::ANYTHING {
+                    break;
+                } else if let Some(rest) = self.give(caller, exit.1)? {
+                    return Ok(self.then(finding.witness, Some(rest)));
+                }
+            }
+        }
+        self.from_clauses(caller, callee, input)
+    }
+
+    /// Asks the solver for a text of a type that is wanted. It may also show that there is none.
     fn from_inhabitant(&mut self, caller: Caller, callee: NonterminalId, input: Term) -> Found {
         let (program, terms) = (self.program, &self.analysis.mover.parser.terms);
         let is_context = input == Term::UNIT || terms.is_context(input);
-        if !program.traits.prompt_names || program.nonterminal(callee).has_output || !terms.is_ground(input) || !is_context || !self.is_possible()? {
+        let is_exact = !self.manner.is_abstract && !terms.has(input, has::ANONYMOUS);
+        if !program.traits.prompt_names || program.nonterminal(callee).has_output || !terms.is_ground(input) || !is_context {
+            self.is_complete = false;
             return Ok(None);
         }
-        let wanted = match caller {
-            Caller::Item(item) => self.analysis.wanted_by(program, item, self.search.goal)?,
-            Caller::Frame(frame) => self.analysis.wanted_below(program, frame, self.search.goal)?,
-        };
-        let mut types: Arguments = wanted.examples(&self.analysis.mover.parser.terms).collect();
-        if let Caller::Item(item) = caller {
-            add_types_in(&self.analysis.mover.parser.terms, item.state, &mut types);
+        let (wanted, terms) = (self.wanted(caller)?, &mut self.analysis.mover.parser.terms);
+        let (mut types, nothing): (Arguments, _) = (wanted.examples(terms).collect(), terms.leaf(Tag::Unknown, 0));
+        if !wanted.is_finite(terms) {
+            self.is_complete = false;
+            if let Caller::Item(item) = caller {
+                add_types_in(terms, item.state, &mut types);
+            }
+            types.retain(|found| self.analysis.admits(wanted, Term::UNIT, *found));
         }
-        types.retain(|found| self.analysis.admits(wanted, Term::UNIT, *found));
+        let work = program.limits.witness_work;
+        let without_names = (nothing, Effort { precision: Precision::Coarse, finding: work / 16, shortening: 0 });
+        let attempts: &[_] = match self.search.kind {
+            _ if self.manner.is_abstract => &[without_names],
+            Kind::Thrifty => &[(input, Effort { precision: Precision::Measured, finding: work / 4, shortening: work / 64 })],
+            _ => &[without_names, (input, Effort { precision: Precision::Coarse, finding: work / 4, shortening: 0 })],
+        };
         for wanted in types {
-            let Some(rest) = self.give(caller, Answer::new([Term::UNIT, wanted, Term::UNIT]))? else {
-                if self.spend(1)? { continue } else { break }
-            };
-            let (work, nothing) = (program.limits.witness_work, self.analysis.mover.parser.terms.leaf(Tag::Unknown, 0));
-            let without_names = (nothing, Effort { precision: Precision::Coarse, finding: work / 16, shortening: 0 });
-            let attempts: &[_] = match self.search.kind {
-                _ if self.manner.is_abstract => &[without_names],
-                Kind::Thrifty => &[(input, Effort { precision: Precision::Measured, finding: work / 4, shortening: work / 64 })],
-                _ => &[without_names, (input, Effort { precision: Precision::Coarse, finding: work / 4, shortening: 0 })],
-            };
+            let _t = crate::dbg::t(6); //DBG
+            let mut finding = Finding::DEAD;
             for &(context, effort) in attempts {
- let _t = crate::dbg::t(6); //DBG
-                let finding = self.analysis.solver().inhabit(program, callee, [context, wanted], effort)?;
-                if finding.is_live() {
-                    return Ok(self.then(finding.witness, Some(rest)));
-                }
+                finding = if finding.is_live() { finding } else { self.analysis.solver().inhabit(program, callee, [context, wanted], effort)? };
+            }
+            drop(_t); //DBG
+            self.is_complete &= finding.is_live() || finding.verdict == Verdict::Dead && is_exact;
+            let rest = if finding.is_live() { self.give(caller, Answer::new([Term::UNIT, wanted, Term::UNIT]))? } else { None };
+            if rest.is_some() || !self.spend(1)? {
+                return Ok(self.then(finding.witness, rest));
             }
         }
         Ok(None)
@@ -275,9 +322,10 @@ impl Descent<'_> {
                     self.is_complete = false;
                     return Ok(None);
                 }
-                parser.push_bare_frame(program, item, callee, input)
+                parser.bare_frame(program, Some(item), callee, input)
             }
         };
+        self.has_unfolded = true;
         // Unfolding is no failure, but it must come to an end.
         self.allowed = self.allowed.saturating_sub(1);
         if !self.spend(0)? {
@@ -299,13 +347,19 @@ impl Descent<'_> {
         if call == 0 && closure.calls[0].waiting.is_empty() {
             return self.from_exit(frame, answer);
         }
-        if let Some((summary, instance)) = self.analysis.summariser(program).transfer(frame, call, answer)? {
+        // Its native functions may well refuse the answer, which only trying each item proves to be final.
+        let is_stop = !self.manner.is_abstract && closure.calls[call as usize].is_stop(program);
+        let only_natives = is_stop && closure.calls[call as usize].waiting.iter().all(|item| program.dot(item.dot.next()).calls_native());
+        if !only_natives && let Some((summary, instance)) = self.analysis.summariser(program).transfer(frame, call, answer)? {
             let (mut turn, mut applies) = (0, false);
             while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search.kind == Kind::Thrifty) {
                 turn += 1;
                 let Some(answer) = instance.apply(program, &mut self.analysis.mover.parser, pattern, false)? else { continue };
                 (applies, self.is_complete) = (true, false);
-                let rest = self.from_exit(frame, answer)?;
+                if self.spent > 0 && !self.analysis.is_possible(program, State::Answer(frame, pattern.call, answer), self.search.goal)? {
+                    continue;
+                }
+                let rest = if pattern.call == 0 { self.from_exit(frame, answer)? } else { self.from_stop(frame, pattern.call, answer)? };
                 if rest.is_some() || !self.spend(1)? {
                     return Ok(self.then(witness, rest));
                 }
@@ -317,10 +371,32 @@ impl Descent<'_> {
         self.through_items(frame, call, answer)
     }
 
+    /// Gives an answer to the native functions that wait for it. In an unknown context, that is left to whoever asks.
+    fn from_stop(&mut self, frame: FrameId, call: u32, answer: Answer) -> Found {
+        let (program, chart) = (self.program, &self.analysis.mover.parser.chart);
+        let closure = chart.closure_of(frame).clone();
+        if self.manner.is_abstract {
+            self.exit = (call, answer);
+            let is_end = chart.accepts(frame, 0) && self.analysis.is_possible(program, State::Answer(frame, call, answer), self.search.goal)?;
+            return Ok(is_end.then_some(Witness::EMPTY));
+        }
+        self.allowed = self.allowed.saturating_sub(1);
+        if !self.seen.insert(State::Answer(frame, call, answer)) || self.allowed == 0 {
+            return Ok(None);
+        }
+        for &item in closure.calls[call as usize].waiting.iter().filter(|item| program.dot(item.dot.next()).calls_native()) {
+            if let Some(found) = deeper(|| self.give(Caller::Item(Item { frame, ..item }), answer))? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
     /// What a transfer would tell, from the frame's own items. The way that adds the least text goes first.
     fn through_items(&mut self, frame: FrameId, call: u32, answer: Answer) -> Found {
         let program = self.program;
-        if !self.seen.insert(State::Answer(frame, call, answer)) {
+        let state = State::Answer(frame, call, answer);
+        if !self.seen.insert(state) || self.spent > 0 && !self.analysis.is_possible(program, state, self.search.goal)? {
             return Ok(None);
         } else if call == 0 && let Some(found) = self.from_exit(frame, answer)? {
             return Ok(Some(found));
@@ -349,12 +425,8 @@ impl Descent<'_> {
 
     /// Goes on below a frame, from an answer to its first call.
     fn from_exit(&mut self, frame: FrameId, answer: Answer) -> Found {
-        // The first try usually succeeds, and is not worth finding out what is wanted.
-        if self.spent > 0 {
-            let wanted = self.analysis.wanted_below(self.program, frame, self.search.goal)?;
-            if !self.analysis.admits(wanted, answer.images, answer.value) {
-                return Ok(None);
-            }
+        if self.spent > 0 && !self.is_wanted(Caller::Frame(frame), answer)? {
+            return Ok(None);
         }
         let chart = &self.analysis.mover.parser.chart;
         if chart.frame(frame).depth > self.base {

@@ -23,6 +23,8 @@ pub(crate) struct Pattern {
     term: Term,
     /// Whether it assumes nothing and leaves the parameters alone.
     is_plain: bool,
+    /// The call of a closure that it answers: the first, or a [stop](crate::parser::Call::is_stop).
+    pub(super) call: u32,
 }
 
 /// What some part of a text can give.
@@ -37,7 +39,7 @@ pub(super) struct Summary {
 
 impl Summary {
     pub(super) fn new(terms: &Terms, certain: Vec<(Pattern, Witness)>) -> Self {
-        let covers = |one: Pattern, other: Pattern| one != other && terms.covers([one.term; 1], [other.term; 1]);
+        let covers = |one: Pattern, other: Pattern| one != other && one.call == other.call && terms.covers([one.term; 1], [other.term; 1]);
         let is_general = |&position: &usize| !certain.iter().any(|other| covers(other.0, certain[position].0));
         let mut general: Vec<u8> = (0..certain.len()).filter(is_general).map(|position| position as u8).collect();
         general.sort_by_key(|&position| !certain[usize::from(position)].0.is_universal(terms));
@@ -95,7 +97,11 @@ impl Pattern {
         let parts = [terms.tuple(parameters), terms.tuple(&assumptions), value, output];
         let term = terms.tuple(&parts);
         let term = Renumbering::default().apply(terms, term);
-        Self { term, is_plain: assumptions.is_empty() && terms.argument(term, 0) == terms.identity(parameters.len() as u32) }
+        Self { term, call: 0, is_plain: assumptions.is_empty() && terms.argument(term, 0) == terms.identity(parameters.len() as u32) }
+    }
+
+    pub(super) fn for_call(self, call: u32) -> Self {
+        Self { call, ..self }
     }
 
     pub(super) fn copy(self, from: &Terms, to: &mut Terms) -> Self {
@@ -245,15 +251,17 @@ impl Instance {
     pub(crate) fn apply(&self, program: &Program, parser: &mut Parser, pattern: Pattern, is_hopeful: bool) -> Result<Option<Answer>> {
         let terms = &mut parser.terms;
         let &[_, _, value, output] = terms.arguments(pattern.term) else { return Ok(None) };
-        if pattern.is_plain && terms.is_ground(value) && !terms.has(value, has::UNKNOWN) {
-            let output = match terms.tag(output) {
-                Tag::Unknown => self.context(terms, terms.payload(output)),
-                _ if output == Term::UNIT => output,
-                _ => Term::NONE,
-            };
-            if output != Term::NONE && terms.variables(output) <= terms.variables(self.images) {
-                return Ok(Some(Answer::new([self.images, value, output])));
-            }
+        let is_plain_output = output == Term::UNIT || terms.tag(output) == Tag::Unknown;
+        if pattern.is_plain && is_plain_output && !terms.has(value, has::UNKNOWN | has::SUBTYPING) && !terms.has_rewrites() {
+            terms.refuel();
+            let output = if output == Term::UNIT { output } else { self.context(terms, terms.payload(output)) };
+            let given = terms.arguments(terms.argument(pattern.term, 0)).len();
+            let mut images = Arguments::from_slice(&terms.arguments(self.parameters)[..given.min(terms.arguments(self.parameters).len())]);
+            let (mut numbering, count) = (Renumbering::default(), terms.variables(value));
+            images.extend((images.len() as u32..count).map(|number| terms.variable(self.variables + number)));
+            let value = terms.substitute_each(value, &images);
+            let answer = Answer::new([self.images, value, output].map(|term| numbering.apply(terms, term)));
+            return Ok(if terms.check().is_ok() { Some(answer) } else { is_hopeful.then(|| any_answer(terms, self.images)) });
         }
         let mut answer = None;
         let manner = Manner { is_hopeful, is_abstract: false, notes_bounds: false };

@@ -21,7 +21,7 @@ use crate::program::{NonterminalId, Program};
 use crate::term::{Term, Terms};
 
 const CERTAIN: Bounds = Bounds { count: 20, alike: 3, depth: 5 };
-const POSSIBLE: Bounds = Bounds { count: 32, alike: 4, depth: 3 };
+const POSSIBLE: Bounds = Bounds { count: 32, alike: 2, depth: 3 };
 
 /// The most states of one fixed point, for each dot of the grammar and on top of that.
 const STATES: (usize, usize) = (64, 100_000);

@@ -80,11 +80,11 @@ impl Asked {
 pub(crate) struct Reply {
     pub(crate) inner: Witness,
     pub(crate) outer: Finding,
-    exit: Answer,
+    exit: (u32, Answer),
 }
 
 impl Reply {
-    pub(crate) const DEAD: Self = Self { inner: Witness::EMPTY, outer: Finding::DEAD, exit: Answer::new([Term::UNIT; 3]) };
+    pub(crate) const DEAD: Self = Self { inner: Witness::EMPTY, outer: Finding::DEAD, exit: Searched::NO_EXIT };
 
     fn of(inner: Witness, searched: Searched) -> Self {
         Self { inner, outer: searched.finding, exit: searched.exit }
@@ -111,7 +111,7 @@ impl Analysis {
             Question::Inner(inner, frame, instance) => self.put(program, inner, &mut Asked { goal, ..Asked::new(frame, instance) })?,
         };
         let exit = reply.outer.is_live().then(|| {
-            (Pattern::of(program, &mut self.mover.parser.terms, reply.exit), self.mover.witnesses.join(reply.inner, reply.outer.witness))
+            (Pattern::of(program, &mut self.mover.parser.terms, reply.exit.1).for_call(reply.exit.0), self.mover.witnesses.join(reply.inner, reply.outer.witness))
         });
         match goal {
             Wanted::ANYTHING => self.questions.entries[question.index()].first = Some(exit),
@@ -149,12 +149,14 @@ impl Analysis {
             return Ok(known.1);
         }
         let (wanted, mut searched) = (self.wanted_by_asked(program, asked)?, Searched::of(Finding::DEAD));
-        if self.admits(wanted, Term::UNIT, pattern.value(&self.mover.parser.terms))
+        if (pattern.call != 0 || self.admits(wanted, Term::UNIT, pattern.value(&self.mover.parser.terms)))
             && let Some(answer) = asked.instance.apply(program, &mut self.mover.parser, pattern, false)?
         {
-            let wanted = self.wanted_below(program, asked.frame, asked.goal)?;
-            if self.admits(wanted, answer.images, answer.value) {
-                searched = self.returned(program, asked.frame, answer, Search { kind: Kind::Quick, goal: asked.goal })?;
+            let (state, search) = (State::Answer(asked.frame, pattern.call, answer), Search { kind: Kind::Quick, goal: asked.goal });
+            if pattern.call != 0 {
+                searched = self.certain(program, state, search)?;
+            } else if self.wanted_below(program, asked.frame, asked.goal).map(|wanted| self.admits(wanted, answer.images, answer.value))? {
+                searched = self.returned(program, asked.frame, answer, search)?;
             }
         }
         asked.exits.push((pattern, searched));

@@ -144,7 +144,7 @@ impl Summariser<'_> {
             if entries.len() > MOST_STATES || !sets.entry(call).or_default().sample(terms, answer, bounds) {
                 continue;
             }
-            results.extend((call == 0).then_some(entry));
+            results.extend((call == 0 || closure.calls[call as usize].is_stop(program)).then_some(entry));
             let mut instance = None;
             for &item in &closure.calls[call as usize].waiting {
                 if program.clause_of(item.dot).is_unit {
@@ -171,16 +171,16 @@ impl Summariser<'_> {
         let witnesses = &mut self.mover.witnesses;
         let with_witness = |entry: usize| {
             let way = std::iter::successors(Some(entry), |&entry| entries[entry].2);
-            (entries[entry].1, way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)))
+            (entries[entry].0, entries[entry].1, way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)))
         };
         let answers = results.into_iter().map(with_witness).collect();
         Ok(self.summarise(answers))
     }
 
-    fn summarise(&mut self, mut answers: Vec<(Answer, Witness)>) -> SummaryId {
-        answers.sort_by_key(|answer| self.mover.witnesses.bytes(answer.1));
+    fn summarise(&mut self, mut answers: Vec<(u32, Answer, Witness)>) -> SummaryId {
+        answers.sort_by_key(|answer| (answer.0 != 0, self.mover.witnesses.bytes(answer.2)));
         let terms = &mut self.mover.parser.terms;
-        let patterns = answers.into_iter().map(|(answer, witness)| (Pattern::of(self.program, terms, answer), witness)).collect();
+        let patterns = answers.into_iter().map(|(call, answer, witness)| (Pattern::of(self.program, terms, answer).for_call(call), witness)).collect();
         self.summaries.add(Summary::new(terms, patterns))
     }
 
@@ -196,7 +196,7 @@ impl Summariser<'_> {
         let mut successors = Vec::new();
         self.mover.over_answer(program, item, (answer, Witness::EMPTY), Manner::ABSTRACT, &mut successors)?;
         let answers = self.finish(successors, Manner::ABSTRACT, self.bounds(CONTINUATION, value))?;
-        let summary = self.summarise(answers.unwrap_or_default());
+        let summary = self.summarise(answers.into_iter().flatten().map(|(answer, witness)| (0, answer, witness)).collect());
         self.summaries.continuations.insert(key, summary);
         Ok(summary)
     }

@@ -17,7 +17,7 @@ use crate::parser::{Answer, ClosureId, FrameId, Imagined, Item, Manner, Parser};
 use crate::program::Program;
 use crate::term::{Arguments, Renumbering, Tag, Term, Terms, has};
 
-const PATTERNS: Bounds = Bounds { count: 32, alike: 12, depth: 6 };
+const PATTERNS: Bounds = Bounds { count: 32, alike: 6, depth: 6 };
 const PAIRS: Bounds = Bounds { count: 48, alike: 24, depth: 8 };
 
 /// A tuple of patterns, each with variables of its own.
@@ -30,6 +30,11 @@ impl Wanted {
 
     fn patterns(self, terms: &mut Terms) -> Arguments {
         if self == Self::ANYTHING { smallvec::smallvec![terms.identity(2)] } else { terms.arguments(self.0).into() }
+    }
+
+    /// Whether [`Self::examples`] gives all of its types.
+    pub(super) fn is_finite(self, terms: &Terms) -> bool {
+        self != Self::ANYTHING && terms.arguments(self.0).iter().all(|&pattern| terms.is_ground(terms.argument(pattern, 1)))
     }
 
     /// The ground types that it names.

@@ -98,6 +98,9 @@ impl Walk<'_> {
     fn add_class(&mut self, class: &Class, asked: &mut Asked, way: Way) -> Result<bool> {
         let admission = &mut self.admission;
         let Some(exit) = class.exit.filter(|_| admission.watched.is_none()) else { return Ok(false) };
+        if class.large.iter().all(|&group| admission.groups.is_added(group)) && class.tokens.is_within(admission.mask) {
+            return Ok(true);
+        }
         let finding = admission.liveness.wants(admission.program, asked, exit)?;
         if !finding.is_live() {
             return Ok(false);
@@ -124,7 +127,9 @@ impl Walk<'_> {
                 };
                 if !is_settled && self.later.made.insert((number, origin)) {
                     let Application { ref table, frame, instance, way } = self.later.applications[number];
+                    let dt = std::time::Instant::now(); let og = table.origins[origin as usize]; let st = if crate::dbg::ON.load(std::sync::atomic::Ordering::Relaxed) <= 0 { String::new() } else { match &stake { Stake::Unknown => "unknown".to_string(), Stake::Group(g) => format!("group {:?}", self.admission.groups.group(*g).tokens.iter().take(3).map(|t| String::from_utf8_lossy(self.admission.vocabulary.token(t))).collect::<Vec<_>>()), Stake::Tokens(t) if crate::dbg::ON.load(std::sync::atomic::Ordering::Relaxed) > 0 => format!("tokens {:?}", t.iter().filter(|&t| !super::bits::contains(self.admission.mask, t)).take(4).map(|t| String::from_utf8_lossy(self.admission.vocabulary.token(t))).collect::<Vec<_>>()), _ => String::new() } }; //DBG
                     self.make_move(frame, instance, table.origins[origin as usize], way)?;
+                    if crate::dbg::on() { let p = self.admission.liveness.parser(); let c = p.chart.closure_of(frame); let w = match og.step { Move::Scan(n) => crate::dbg::state(self.admission.program, p, crate::liveness::State::Scanner(Item { frame, ..c.scanners[n as usize].1 })), Move::Consume(k, n, _) => crate::dbg::state(self.admission.program, p, crate::liveness::State::Scanner(Item { frame, ..c.calls[k as usize].waiting[n as usize] })), _ => format!("f{} return", frame.0) }; eprintln!("MOVE {} site{} {st} {w}", dt.elapsed().as_micros(), og.site.0); } //DBG
                 }
             } else if let Some(application) = self.later.applications.get(self.later.ports).cloned() {
                 self.later.ports += 1;

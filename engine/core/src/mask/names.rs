@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::index::{map_bytes, vector_bytes};
 use crate::liveness::{Asked, Instance, Question, QuestionId, Reply, State, Verdict, open_context};
 use crate::parser::{Answer, ClosureId, FrameId, Item, Parser};
-use crate::program::{DotId, Operation, Program, slot};
+use crate::program::{DotId, Program, slot};
 use crate::term::{Arguments, Renumbering, Term, Terms, has};
 
 /// The most states that are followed after one name while native functions take their answers.
@@ -150,7 +150,7 @@ impl Walk<'_> {
         let closure = self.parser().chart.closure_of(frame).clone();
         let mut states = self.after_text(Item { frame, ..closure.scanners[port.reader.1 as usize].1 }, spelling.text, &mut way)?;
         // Many names differ only until a native function has said what they mean.
-        let is_native = |item: &Item| program.dot(item.dot.next()).steps.iter().any(|step| matches!(step.operation, Operation::Native(_)));
+        let is_native = |item: &Item| program.dot(item.dot.next()).calls_native();
         let (mut done, mut taken) = (0, States::new());
         while let Some(&state) = states.get(done) {
             match state {

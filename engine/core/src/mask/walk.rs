@@ -235,13 +235,16 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         let (mut for_new, mut new_way, mut proposed) = (States::new(), way, Vec::new());
+        self.parser().forget_proposals();
         if let Some(unknown) = self.parser().unknown_text(program, terminal) {
-            self.parser().forget_proposals();
             for_new = self.after_text(item, unknown, &mut new_way)?;
             proposed = self.parser().proposals(terminal)?;
         }
         let terms = &self.admission.liveness.parser().terms;
         let is_kept = for_new.iter().any(|state| state.terms().iter().any(|&term| terms.has(term, has::OPAQUE)));
+        let is_held = for_new.iter().any(|state| state.terms().iter().any(|&term| terms.holds_stand_in(term)));
+        let parser = self.parser();
+        let mut texts = if is_held { parser.texts_below(program, item, terminal)? } else { parser.texts_in_spaces(program, item, terminal, is_kept)? };
         for &state in &for_new {
             let way = Way { new_text: is_kept.then_some((typed.len() + reach) as u32), ..new_way };
             if self.offer(state, Some(Tokens::Group(group, Some(typed.len()))), exit, way)? {
@@ -252,7 +255,6 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         let parser = self.admission.liveness.parser_mut();
-        let mut texts = if is_kept { parser.texts_below(program, item, terminal)? } else { parser.texts_near(program, item, terminal)? };
         if !proposed.is_empty() {
             proposed.extend_from_slice(parser.terms.arguments(texts));
             texts = parser.terms.tuple(&proposed);

@@ -32,6 +32,8 @@ pub(crate) struct Work {
     pub(super) notes_bounds: bool,
     /// Set when a step could not be run for want of an unknown context, or of a text that is left open.
     pub(super) is_blocked: bool,
+    /// The name spaces that a stand-in has been looked for in, since this was last cleared. [`Term::UNIT`] is the plain one.
+    pub(super) spaces: Arguments,
     /// While a variable stands for the text just read: that variable, and what it became in each way found.
     pub(super) open_text: Option<(Term, Vec<Term>)>,
 }

@@ -81,6 +81,13 @@ pub(crate) struct Call {
     pub(crate) through_units: u32,
 }
 
+impl Call {
+    /// Whether a native function takes its answers in the frame's own context. A summary can get no further than that.
+    pub(crate) fn is_stop(&self, program: &Program) -> bool {
+        self.input == Term::ANY_INPUT && self.waiting.iter().any(|item| program.dot(item.dot.next()).calls_native())
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Closure {
     pub(crate) calls: Vec<Call>,

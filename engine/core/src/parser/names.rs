@@ -24,6 +24,8 @@ pub(super) struct Names {
     /// The texts in each context, and in each frame with all below it.
     in_contexts: FxHashMap<Term, Term>,
     in_frames: FxHashMap<FrameId, Term>,
+    in_spaces: FxHashMap<(Term, Term), Term>,
+    undeclared: FxHashMap<FrameId, Term>,
     /// Those of a set that a terminal can spell.
     spelt: FxHashMap<(TerminalId, Term), Term>,
     of_rows: FxHashMap<(RowId, TerminalId), Arc<[Special]>>,
@@ -34,7 +36,7 @@ pub(super) struct Names {
 impl Names {
     pub(super) fn heap_bytes(&self) -> usize {
         let sets = map_bytes(&self.in_contexts) + map_bytes(&self.in_frames) + map_bytes(&self.spelt);
-        sets + map_bytes(&self.of_rows) + map_bytes(&self.matches) + self.bytes
+        sets + map_bytes(&self.in_spaces) + map_bytes(&self.undeclared) + map_bytes(&self.of_rows) + map_bytes(&self.matches) + self.bytes
     }
 }
 
@@ -109,6 +111,7 @@ impl Parser {
 
     pub(crate) fn forget_proposals(&mut self) {
         self.natives.suggested.clear();
+        self.work.spaces.clear();
     }
 
     /// The texts of `terminal` that native functions have proposed for its stand-in since they were last forgotten.
@@ -148,6 +151,61 @@ impl Parser {
         let sources = self.sources_near(item);
         let texts = self.set_of_texts(&sources);
         self.spelt_by(program, terminal, texts)
+    }
+
+    /// The same for a name that is at most a key from then on, just after the stand-in has been read in its place. Only the
+    /// name spaces that this has been looked for in matter, and the names further down that are still to be declared.
+    pub(crate) fn texts_in_spaces(&mut self, program: &Program, item: Item, terminal: TerminalId, is_kept: bool) -> Result<Term> {
+        let (spaces, mut sets) = (self.work.spaces.clone(), SmallVec::<[Term; 4]>::new());
+        if program.traits.roles[terminal.index()] != Some(Role::Name) || spaces.is_empty() || spaces.iter().any(|&space| !self.terms.is_ground(space)) {
+            return if is_kept { self.texts_below(program, item, terminal) } else { self.texts_near(program, item, terminal) };
+        }
+        for source in self.sources_near(item) {
+            match self.terms.is_entry(source) {
+                true => sets.extend(spaces.iter().map(|&space| self.names_in_space(source, space))),
+                false => sets.push(self.terms.tuple(&[source])),
+            }
+        }
+        sets.extend(is_kept.then(|| self.undeclared_in_frame(item.frame)));
+        let texts = self.unite(&sets);
+        self.spelt_by(program, terminal, texts)
+    }
+
+    /// The set of the names that a context has in one name space.
+    fn names_in_space(&mut self, context: Term, space: Term) -> Term {
+        let (mut older, mut newer) = (context, Vec::new());
+        while self.terms.is_entry(older) && !self.names.in_spaces.contains_key(&(older, space)) {
+            newer.push(older);
+            older = self.terms.argument(older, 0);
+        }
+        let mut names = self.names.in_spaces.get(&(older, space)).copied().unwrap_or(Term::UNIT);
+        // The newest few entries come and go, so the older part is worth remembering by itself.
+        let (newest, rest) = newer.split_at(newer.len().min(6));
+        for entries in [rest].into_iter().chain(newest.rchunks(1)).filter(|entries| !entries.is_empty()) {
+            let keys = entries.iter().map(|&entry| self.terms.argument(entry, 1)).filter(|&key| self.terms.space_of(key) == space);
+            let mut own: Vec<Term> = keys.map(|key| self.terms.name_in(key)).filter(|&name| self.terms.tag(name) == Tag::Text).collect();
+            own.sort_unstable();
+            let sets = [names, self.terms.tuple(&own)];
+            names = self.unite(&sets);
+            self.names.in_spaces.insert((entries[0], space), names);
+        }
+        names
+    }
+
+    /// The set of the texts that a frame and those below it hold outside contexts.
+    fn undeclared_in_frame(&mut self, frame: FrameId) -> Term {
+        if let Some(&known) = self.names.undeclared.get(&frame) {
+            return known;
+        }
+        let (closure, waiting) = (self.chart.closure_of(frame).clone(), self.chart.waiting(frame).to_vec());
+        let local = closure.calls.iter().filter(|_| !closure.generic).flat_map(|call| &call.waiting);
+        let slots = local.chain(&waiting).flat_map(|item| self.terms.arguments(item.state));
+        let roots: SmallVec<[Term; 8]> = slots.copied().filter(|&slot| self.terms.has(slot, has::NAME) && !self.terms.is_entry(slot)).collect();
+        let mut sets: SmallVec<[Term; 4]> = smallvec::smallvec![self.set_of_texts(&roots)];
+        sets.extend(waiting.iter().map(|item| deeper(|| self.undeclared_in_frame(item.frame))));
+        let texts = self.unite(&sets);
+        self.names.undeclared.insert(frame, texts);
+        texts
     }
 
     /// The same for a text that is kept, and so can meet anything further down the stack.

@@ -42,15 +42,18 @@ impl Parser {
     }
 
 
-    /// A frame for the call that `item` makes, which predicts nothing and only hands its answers on.
-    pub(crate) fn push_bare_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> FrameId {
+    /// A frame for a call, which predicts nothing and only hands its answers on to `caller`.
+    pub(crate) fn bare_frame(&mut self, program: &Program, caller: Option<Item>, nonterminal: NonterminalId, input: Term) -> FrameId {
         let closure = self.chart.bare.get(&nonterminal).copied().unwrap_or_else(|| {
             let calls = vec![Call { nonterminal, input: Term::ANY_INPUT, waiting: Vec::new(), floor: 0, through_units: 0 }];
             let closure = self.chart.add_closure(Closure { calls, generic: true, ..Closure::default() });
             self.chart.bare.insert(nonterminal, closure);
             closure
         });
-        self.push(program, item, closure, input)
+        match caller {
+            Some(item) => self.push(program, item, closure, input),
+            None => self.bottom_frame(program, closure, input),
+        }
     }
 
     /// The frame for the call that `item` makes, with nothing else waiting for it. In an unknown context there is none

@@ -61,6 +61,9 @@ impl Parser {
     /// The outcome of a step on a context, where that or the name stands for something else.
     fn consult_in_part(&mut self, program: &Program, operation: Operation, arguments: &[Term]) -> Option<Outcome> {
         let (context, key) = (arguments[0], arguments[1]);
+        if self.terms.tag(self.terms.name_in(key)) == Tag::Opaque && !self.work.spaces.contains(&self.terms.space_of(key)) {
+            self.work.spaces.push(self.terms.space_of(key));
+        }
         match (operation, self.terms.tag(self.terms.name_in(key))) {
             // A name that a witness invents differs from all others, and is never used.
             (Operation::Hide, Tag::Anonymous) => Some(self.unify(context, arguments[2]).into()),

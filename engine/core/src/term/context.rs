@@ -1,6 +1,6 @@
 //! Contexts: chains of entries with distinct keys.
 
-use super::{Tag, Term, Terms};
+use super::{Tag, Term, Terms, has};
 
 impl Terms {
     #[inline]
@@ -56,9 +56,22 @@ impl Terms {
         context
     }
 
+    /// The name space of `key`, or [`Term::UNIT`] for the plain one.
+    pub(crate) fn space_of(&self, key: Term) -> Term {
+        if self.tag(key) == Tag::Member { self.argument(key, 0) } else { Term::UNIT }
+    }
 
-
-
+    /// Whether `term` has a stand-in other than as the name in a key.
+    pub(crate) fn holds_stand_in(&self, term: Term) -> bool {
+        self.has(term, has::OPAQUE)
+            && match *self.arguments(term) {
+                [older, key, found] if self.is_entry(term) => {
+                    self.has(found, has::OPAQUE) || self.has(self.space_of(key), has::OPAQUE) || crate::index::deeper(|| self.holds_stand_in(older))
+                }
+                ref parts if self.tag(term) == Tag::Tuple => parts.iter().any(|&part| self.holds_stand_in(part)),
+                _ => true,
+            }
+    }
 
     /// The name in `key`, without its name space.
     #[inline]

@@ -72,10 +72,15 @@ impl Terms {
 
     /// `term` in normal form, with each variable replaced by the member of `images` that has its number.
     pub(crate) fn substitute(&mut self, term: Term, images: Term) -> Term {
+        self.substitute_each(term, &Arguments::from_slice(self.arguments(images)))
+    }
+
+    /// The same for images that are not in a tuple.
+    pub(crate) fn substitute_each(&mut self, term: Term, images: &[Term]) -> Term {
         match self.tag(term) {
             _ if self.is_ground(term) => term,
-            Tag::Variable => self.argument(images, self.payload(term) as usize),
-            _ => self.map(term, true, |terms, argument| terms.substitute(argument, images)),
+            Tag::Variable => images[self.payload(term) as usize],
+            _ => self.map(term, true, |terms, argument| terms.substitute_each(argument, images)),
         }
     }
 

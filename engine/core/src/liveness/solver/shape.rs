@@ -84,9 +84,9 @@ impl Shapes {
 
     fn class(&mut self, terminals: Vec<TerminalId>) -> u32 {
         const CLASSES: u32 = 1 << 19;
-        let mut class = hash_of(&terminals) as u32 % CLASSES;
+        let mut class = 1 + hash_of(&terminals) as u32 % (CLASSES - 1);
         while *self.classes.entry(class).or_insert_with(|| terminals.clone()) != terminals {
-            class = (class + 1) % CLASSES;
+            class = 1 + class % (CLASSES - 1);
         }
         class
     }

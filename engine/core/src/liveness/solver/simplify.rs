@@ -144,7 +144,8 @@ impl Solver<'_> {
             Tag::Text => (self.parser.is_word_of(terminal, text)?, self.parser.terms.bytes(text).len()),
             Tag::Anonymous => {
                 let name = Anonymous::of(payload);
-                (self.shapes.classes[&name.class].contains(&terminal), name.length as usize)
+                // A name that some other search has made up has no class, and is never used.
+                (self.shapes.classes.get(&name.class).is_some_and(|class| class.contains(&terminal)), name.length as usize)
             }
             Tag::Opaque => {
                 let class = self.class_of_terminal(program, TerminalId(payload));
