@@ -78,6 +78,8 @@ typedef enum {
     AUFBAU_ERROR_SYSTEM = 9,
     // A bug in Aufbau. Please report it with the message.
     AUFBAU_ERROR_INTERNAL = 10,
+    // The matcher's deadline has passed. This says nothing about whether the text is valid.
+    AUFBAU_ERROR_DEADLINE = 11,
 } AufbauStatus;
 
 // What a text is under a grammar.
@@ -432,6 +434,10 @@ AufbauStatus aufbau_matcher_reset(AufbauMatcher *matcher, AufbauError **error);
 // AUFBAU_ERROR_BUDGET, changing nothing, when no completion is known to fit. A rollback to before this point brings
 // back the budget that held there.
 AufbauStatus aufbau_matcher_set_token_budget(AufbauMatcher *matcher, size_t tokens, AufbauError **error);
+
+// Sets a deadline, this many microseconds from now; UINT64_MAX lifts it. Past it, a call that has to work something
+// out fails with AUFBAU_ERROR_DEADLINE and changes nothing, so it can be made again under a later deadline.
+AufbauStatus aufbau_matcher_set_deadline(AufbauMatcher *matcher, uint64_t microseconds, AufbauError **error);
 
 // Tells whether the text is valid, so that an end token is allowed or has come.
 AufbauStatus aufbau_matcher_is_complete(AufbauMatcher *matcher, bool *out, AufbauError **error);
