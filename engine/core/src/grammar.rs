@@ -72,7 +72,8 @@ impl Grammar {
         let last = own.productions.last().map(|production| production.name.clone());
         let named =
             options.start.as_ref().map(|start| Text::alone("the start symbol", start)).or_else(|| own.start.clone());
-        let definition = with_imports(own, name, text.len(), options)?;
+        let mut sources = format!("{}:{text}", text.len());
+        let definition = with_imports(own, name, (text.len(), &mut sources), options)?;
         let start = named
             .or(last)
             .or_else(|| definition.start.clone())
@@ -80,9 +81,11 @@ impl Grammar {
         let start = start
             .ok_or_else(|| Text::alone(name, "").error("a grammar needs at least one production (`Name ::= …`)"))?;
         let compiled = compile(&definition, &start, native_functions(options)?, &options.limits)?;
-        let mut language = Language::new(compiled.program);
+        let natives: Vec<&str> = compiled.program.natives.iter().map(|native| native.name.as_str()).collect();
+        let identity = format!("{sources}{:?}", (&start.value, natives, options.limits));
+        let mut language = Language::new(compiled.program, identity);
         if brings_subtyping(&language.program, &Setting::with_context(options.context.clone()))? {
-            language = with_subtyping(&language.program);
+            language = with_subtyping(&language);
         }
         Ok(Self(Arc::new(Loaded {
             name: name.into(),
@@ -156,7 +159,8 @@ impl Grammar {
         });
         let mut program = compile(&definition, &name, own.natives.clone(), &own.limits)?.program;
         program.traits.subtyping |= has_subtyping || own.traits.subtyping;
-        Ok(Language::new(program))
+        let identity = format!("{}{:?}", self.0.language.identity, (closing, program.traits.subtyping));
+        Ok(Language::new(program, identity))
     }
 
     pub(crate) fn program(&self) -> &Arc<Program> {
@@ -170,7 +174,7 @@ impl Grammar {
 
     pub(crate) fn language(&self, gains_subtyping: bool) -> &Arc<Language> {
         match gains_subtyping {
-            true => self.0.with_subtyping.get_or_init(|| Arc::new(with_subtyping(self.program()))),
+            true => self.0.with_subtyping.get_or_init(|| Arc::new(with_subtyping(&self.0.language))),
             false => &self.0.language,
         }
     }
@@ -188,10 +192,10 @@ fn brings_subtyping(program: &Arc<Program>, setting: &Setting) -> Result<bool> {
     Ok(!program.traits.subtyping && goal.into_iter().chain([context]).any(|term| terms.has(term, has::SUBTYPING)))
 }
 
-fn with_subtyping(program: &Program) -> Language {
-    let mut program = program.clone();
+fn with_subtyping(language: &Language) -> Language {
+    let mut program = Program::clone(&language.program);
     program.traits.subtyping = true;
-    Language::new(program)
+    Language::new(program, format!("{} with subtyping", language.identity))
 }
 
 fn native_functions(options: &GrammarOptions) -> Result<Vec<NativeFunction>> {
@@ -208,7 +212,7 @@ fn native_functions(options: &GrammarOptions) -> Result<Vec<NativeFunction>> {
 }
 
 /// `own` with all that it imports, each once, ahead of it. A setting of the importing text wins.
-fn with_imports(own: Definition, name: &str, mut bytes: usize, options: &GrammarOptions) -> Result<Definition> {
+fn with_imports(own: Definition, name: &str, (mut bytes, sources): (usize, &mut String), options: &GrammarOptions) -> Result<Definition> {
     let (mut merged, mut seen) = (Definition::default(), BTreeSet::new());
     let mut open = vec![(name.to_owned(), own, 0)];
     while let Some((name, definition, done)) = open.last_mut() {
@@ -227,7 +231,9 @@ fn with_imports(own: Definition, name: &str, mut bytes: usize, options: &Grammar
                 open[first..].iter().map(|(name, ..)| name.as_str()).chain([found.as_str()]).collect();
             return Err(import.error(format!("the imports form a cycle: {}", cycle.join(" → "))));
         }
-        if seen.insert(found.clone()) {
+        let is_new = seen.insert(found.clone());
+        sources.push_str(&if is_new { format!("{}:{text}", text.len()) } else { "-".into() });
+        if is_new {
             bytes += text.len() + 1;
             if bytes > options.limits.grammar_bytes {
                 return Err(options.limits.reached(Limit::GrammarBytes).at(import.place()));

@@ -1,21 +1,27 @@
 //! The tables that the analysis of real states reads and fills.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::copies::Copies;
 use super::moves::Mover;
+use super::pattern::{Instance, Pattern, Summary};
+use super::produce::Productions;
 use super::questions::Questions;
 use super::solver::{Solver, SolverCache};
 use super::state::State;
-use super::summaries::{Summaries, Summariser};
+use super::summaries::{Summaries, Summariser, SummaryId, TransferKey};
 use super::verdict::Finding;
 use super::wanted::{Wanted, WantedTables};
+use super::witness::Witness;
 use super::words::Successors;
 use crate::error::Result;
 use crate::index::map_bytes;
 use crate::limits::Deadline;
-use crate::parser::{Answer, FrameId, Manner};
+use crate::parser::{Answer, FrameId, Manner, Parser};
 use crate::program::Program;
-use crate::term::Term;
+use crate::term::{Term, has};
 
 /// What a search has found, and if that is nothing, what it has spent. A search that asks another is charged that sum
 /// whether or not the answer was in a table, so its own answer does not depend on what the tables hold.
@@ -61,7 +67,7 @@ pub(super) enum Kind {
     Wide(u32),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Memo {
     pub(super) states: FxHashMap<(State, Search), Searched>,
     /// Whether the stack below a frame can go on from an answer to its first call.
@@ -75,7 +81,12 @@ impl Memo {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Analysis {
+    /// If there is one, it works out all that needs no context. Real states fill memory quickly, while that part is dear
+    /// and small. So it has a store of its own, which outlasts this one and also serves other schemas.
+    pub(super) lasting: Option<Box<Analysis>>,
+    pub(super) copies: Copies,
     pub(super) mover: Mover,
     pub(super) summaries: Summaries,
     pub(super) solver: SolverCache,
@@ -92,6 +103,89 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
+    pub(super) fn new(parser: Parser, productions: Arc<Productions>) -> Self {
+        Self {
+            lasting: None,
+            copies: Copies::default(),
+            summaries: Summaries::new(&parser.program, productions.clone()),
+            mover: Mover::new(parser, productions.witnesses.clone()),
+            solver: SolverCache::default(),
+            memo: Memo::default(),
+            wanted: WantedTables::default(),
+            questions: Questions::default(),
+            successors: Vec::new(),
+            spare_sets: Vec::new(),
+            deadline: Deadline::default(),
+            searches: 0,
+            earlier_searches: 0,
+        }
+    }
+
+    /// Without the lasting part.
+    pub(super) fn heap_bytes(&self) -> usize {
+        let tables = self.summaries.heap_bytes() + self.memo.heap_bytes() + self.wanted.heap_bytes() + self.questions.heap_bytes();
+        self.mover.parser.heap_bytes() + self.mover.witnesses.heap_bytes() + self.solver.heap_bytes() + self.copies.heap_bytes() + tables
+    }
+
+    /// Starts on a question from outside.
+    #[inline]
+    pub(super) fn ask(&mut self) -> &mut Self {
+        self.earlier_searches = self.searches;
+        self.successors.clear();
+        self
+    }
+
+    /// The lasting analysis, and `term` in its store.
+    pub(super) fn ask_lasting(&mut self, term: Term) -> Option<(&mut Self, Term)> {
+        let lasting = self.lasting.as_deref_mut()?.ask();
+        let term = lasting.mover.parser.terms.copy_from(&self.mover.parser.terms, term);
+        lasting.deadline = self.deadline;
+        Some((lasting, term))
+    }
+
+    /// A term of the lasting analysis, in this one's store.
+    pub(super) fn copy_term(&mut self, term: Term) -> Term {
+        self.lasting.as_ref().map_or(term, |lasting| self.copies.term(&lasting.mover, &mut self.mover, term))
+    }
+
+    /// A result of the lasting analysis, in this one's store.
+    pub(super) fn copy_of(&mut self, program: &Program, (pattern, witness): (Pattern, Witness)) -> (Pattern, Witness) {
+        let Some(lasting) = &self.lasting else { return (pattern, witness) };
+        let pattern = self.copies.pattern(&lasting.mover, &mut self.mover, pattern);
+        (pattern, self.copies.witness(program, &lasting.mover, &mut self.mover, witness))
+    }
+
+    /// The transfer for an answer to a call of a frame, and what to apply it to. There is none if the frame's closure
+    /// depends on its context, or the answer has a name in it.
+    #[inline]
+    pub(super) fn transfer(&mut self, program: &Program, frame: FrameId, call: u32, answer: Answer) -> Result<Option<(SummaryId, Instance)>> {
+        let parser = &mut self.mover.parser;
+        let (input, closure) = (parser.chart.frame(frame).input, parser.chart.closure_of(frame));
+        if !closure.generic || parser.terms.has(answer.value, has::NAME | has::ANONYMOUS) {
+            return Ok(None);
+        }
+        let (callee, own) = (closure.calls[0].nonterminal, &closure.calls[call as usize]);
+        let instance = Instance::of_answer(program, &mut parser.terms, input, answer, own.input == Term::ANY_INPUT);
+        let key = (callee, own.through_units, instance.value);
+        Ok(Some((self.transfer_for(program, key)?, instance)))
+    }
+
+    #[inline]
+    fn transfer_for(&mut self, program: &Program, key: TransferKey) -> Result<SummaryId> {
+        if let Some(known) = self.summaries.transfer(key) {
+            return Ok(known);
+        }
+        let patterns = match self.ask_lasting(key.2) {
+            Some((lasting, value)) => {
+                let summary = lasting.transfer_for(program, (key.0, key.1, value))?;
+                let patterns = lasting.summaries.get(summary).certain.clone();
+                patterns.into_iter().map(|pattern| self.copy_of(program, pattern)).collect()
+            }
+            None => self.summariser(program).transfer(key)?,
+        };
+        Ok(self.summaries.add_transfer(key, Summary::new(&self.mover.parser.terms, patterns)))
+    }
+
     pub(super) fn summariser<'a>(&'a mut self, program: &'a Program) -> Summariser<'a> {
         Summariser { program, mover: &mut self.mover, summaries: &mut self.summaries, solver: &mut self.solver }
     }

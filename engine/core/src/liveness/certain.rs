@@ -275,7 +275,8 @@ impl Descent<'_> {
         let (program, terms) = (self.program, &self.analysis.mover.parser.terms);
         let is_context = input == Term::UNIT || terms.is_context(input);
         let is_exact = !self.manner.is_abstract && !terms.has(input, has::ANONYMOUS);
-        if !program.traits.prompt_names || program.nonterminal(callee).has_output || !terms.is_ground(input) || !is_context {
+        let calls_natives = self.manner.is_abstract && !program.natives.is_empty();
+        if !program.traits.prompt_names || calls_natives || program.nonterminal(callee).has_output || !terms.is_ground(input) || !is_context {
             self.is_complete = false;
             return Ok(None);
         }
@@ -350,7 +351,7 @@ impl Descent<'_> {
         // Its native functions may well refuse the answer, which only trying each item proves to be final.
         let is_stop = !self.manner.is_abstract && closure.calls[call as usize].is_stop(program);
         let only_natives = is_stop && closure.calls[call as usize].waiting.iter().all(|item| program.dot(item.dot.next()).calls_native());
-        if !only_natives && let Some((summary, instance)) = self.analysis.summariser(program).transfer(frame, call, answer)? {
+        if !only_natives && let Some((summary, instance)) = self.analysis.transfer(program, frame, call, answer)? {
             let (mut turn, mut applies) = (0, false);
             while let Some((pattern, witness)) = self.analysis.summaries.get(summary).at(turn, self.search.kind == Kind::Thrifty) {
                 turn += 1;

@@ -11,6 +11,7 @@
 mod analysis;
 mod answers;
 mod certain;
+mod copies;
 mod explore;
 mod moves;
 mod pattern;
@@ -30,33 +31,36 @@ mod words;
 
 use std::sync::{Arc, OnceLock};
 
-use analysis::{Analysis, Kind, Memo};
-use moves::Mover;
+use analysis::{Analysis, Kind};
 pub(crate) use pattern::{Instance, Pattern, open_context};
 use produce::Productions;
 pub(crate) use prospect::{Opening, openings, prospect, prospect_of};
 pub(crate) use questions::{Asked, Exit, Question, QuestionId, Reply};
 pub(crate) use realise::{confirm, lays_out, shortest_continuation};
-use solver::{Effort, Precision, SolverCache};
-pub(crate) use state::State;
-use summaries::Summaries;
+use solver::{Effort, Precision};
+pub(crate) use state::{State, States};
 pub(crate) use verdict::{Finding, Verdict};
 pub(crate) use witness::{Part, Witness, Witnesses, Word};
+pub(crate) use words::is_word;
 
 use crate::error::Result;
+use crate::lexer::Lexer;
 use crate::limits::Deadline;
 use crate::parser::{Parser, RowId};
 use crate::program::Program;
+use crate::term::Term;
 
 /// A program, with the summaries that all who use it share.
 pub(crate) struct Language {
     pub(crate) program: Arc<Program>,
+    /// Equal only for programs that differ at most in what their native functions answer.
+    pub(crate) identity: Arc<str>,
     productions: OnceLock<Result<Arc<Productions>>>,
 }
 
 impl Language {
-    pub(crate) fn new(program: Program) -> Self {
-        Self { program: Arc::new(program), productions: OnceLock::new() }
+    pub(crate) fn new(program: Program, identity: String) -> Self {
+        Self { program: Arc::new(program), identity: identity.into(), productions: OnceLock::new() }
     }
 }
 
@@ -70,24 +74,52 @@ pub(crate) enum Depth {
 }
 
 /// A parser, and what has been worked out about its states.
+#[derive(Clone)]
 pub(crate) struct Liveness(Analysis);
 
 impl Liveness {
     pub(crate) fn new(language: &Language, parser: Parser) -> Result<Self> {
         let productions = language.productions.get_or_init(|| Productions::new(&language.program).map(Arc::new)).clone()?;
-        Ok(Self(Analysis {
-            mover: Mover::new(parser, productions.witnesses.clone()),
-            summaries: Summaries::new(&language.program, productions),
-            solver: SolverCache::default(),
-            memo: Memo::default(),
-            wanted: Default::default(),
-            questions: Default::default(),
-            successors: Vec::new(),
-            spare_sets: Vec::new(),
-            deadline: Deadline::default(),
-            searches: 0,
-            earlier_searches: 0,
-        }))
+        Ok(Self(Analysis::new(parser, productions)))
+    }
+
+    /// One for unknown contexts alone. It keeps no native library loaded, since it calls none.
+    pub(crate) fn lasting(language: &Language) -> Result<Self> {
+        Self::new(language, Parser::new(Arc::new(Program { natives: Vec::new(), ..Program::clone(&language.program) })))
+    }
+
+    /// One that leaves to `lasting` all that needs no context, and all [questions](Question).
+    pub(crate) fn over(lasting: Self, parser: Parser) -> Self {
+        let productions = lasting.0.summaries.productions();
+        Self(Analysis { lasting: Some(Box::new(lasting.0)), ..Analysis::new(parser, productions) })
+    }
+
+    /// The lasting analysis, and the lexer.
+    pub(crate) fn into_lasting(self) -> Option<(Self, Lexer)> {
+        Some((Self(*self.0.lasting?), self.0.mover.parser.lexer))
+    }
+
+    pub(crate) fn clone_lasting(&self) -> Option<(Self, Lexer)> {
+        Some((Self(self.0.lasting.as_deref()?.clone()), self.parser().lexer.clone()))
+    }
+
+    /// Runs `work` on the lasting analysis, which has this one's lexer for the while. `terms` are copied there.
+    pub(crate) fn in_lasting<T, const N: usize>(&mut self, terms: [Term; N], work: impl FnOnce(&mut Self, [Term; N]) -> T) -> T {
+        let terms = terms.map(|term| self.0.ask_lasting(term).map_or(term, |(_, copy)| copy));
+        let Some(lasting) = self.0.lasting.take() else { return work(self, terms) };
+        let mut lasting = Self(*lasting);
+        std::mem::swap(&mut self.parser_mut().lexer, &mut lasting.parser_mut().lexer);
+        let outcome = work(&mut lasting, terms);
+        std::mem::swap(&mut self.parser_mut().lexer, &mut lasting.parser_mut().lexer);
+        self.0.lasting = Some(Box::new(lasting.0));
+        outcome
+    }
+
+    /// A pattern of the lasting analysis, in this one's store.
+    #[inline]
+    pub(crate) fn copy_of(&mut self, pattern: Pattern) -> Pattern {
+        let Analysis { lasting, copies, mover, .. } = &mut self.0;
+        lasting.as_ref().map_or(pattern, |lasting| copies.pattern(&lasting.mover, mover, pattern))
     }
 
     #[inline]
@@ -100,10 +132,6 @@ impl Liveness {
         &mut self.0.mover.parser
     }
 
-    pub(crate) fn into_parser(self) -> Parser {
-        self.0.mover.parser
-    }
-
     #[inline]
     pub(crate) fn witnesses(&self) -> &Witnesses {
         &self.0.mover.witnesses
@@ -113,9 +141,13 @@ impl Liveness {
         self.0.mover.witnesses.join(first, second)
     }
 
+    /// Without the lasting analysis.
     pub(crate) fn heap_bytes(&self) -> usize {
-        let own = &self.0;
-        own.mover.parser.heap_bytes() + own.mover.witnesses.heap_bytes() + own.summaries.heap_bytes() + own.solver.heap_bytes() + own.memo.heap_bytes() + own.wanted.heap_bytes() + own.questions.heap_bytes()
+        self.0.heap_bytes()
+    }
+
+    pub(crate) fn lasting_bytes(&self) -> usize {
+        self.0.lasting.as_ref().map_or(0, |lasting| lasting.heap_bytes())
     }
 
     /// How many states have been searched from, and how many alternatives the solver has worked out.
@@ -127,17 +159,10 @@ impl Liveness {
         self.0.deadline = deadline;
     }
 
-    #[inline]
-    fn ask(&mut self) -> &mut Analysis {
-        self.0.earlier_searches = self.0.searches;
-        self.0.successors.clear();
-        &mut self.0
-    }
-
     /// What summaries alone tell of a state.
     #[inline]
     pub(crate) fn glance(&mut self, program: &Program, state: State) -> Result<Finding> {
-        Ok(self.ask().certain(program, state, Kind::Quick.into())?.finding)
+        Ok(self.0.ask().certain(program, state, Kind::Quick.into())?.finding)
     }
 
     pub(crate) fn question(&mut self, question: Question) -> QuestionId {
@@ -147,24 +172,24 @@ impl Liveness {
     /// Some answer that the state of a question can certainly give.
     #[inline]
     pub(crate) fn first_exit(&mut self, program: &Program, question: QuestionId) -> Result<Option<Exit>> {
-        self.ask().exit(program, question, wanted::Wanted::ANYTHING)
+        self.0.ask().exit(program, question, wanted::Wanted::ANYTHING)
     }
 
     /// Whether the stack below a frame can go on from an answer.
     #[inline]
     pub(crate) fn wants(&mut self, program: &Program, asked: &mut Asked, answer: Pattern) -> Result<Finding> {
-        Ok(self.ask().wants(program, asked, answer)?.finding)
+        Ok(self.0.ask().wants(program, asked, answer)?.finding)
     }
 
     /// The verdict on the state of a question, on top of a frame, as far as that needs no context.
     #[inline]
     pub(crate) fn put(&mut self, program: &Program, question: QuestionId, asked: &mut Asked) -> Result<Reply> {
-        self.ask().put(program, question, asked)
+        self.0.ask().put(program, question, asked)
     }
 
     /// The same as [`Self::glance`], with more care for the length of the witness and less for time.
     pub(crate) fn economise(&mut self, program: &Program, state: State) -> Result<Finding> {
-        Ok(self.ask().certain(program, state, Kind::Thrifty.into())?.finding)
+        Ok(self.0.ask().certain(program, state, Kind::Thrifty.into())?.finding)
     }
 
     /// The best verdict on any of `states`. `row` gives one that has just those. Adds to `spent` what that takes when
@@ -184,7 +209,7 @@ impl Liveness {
         let wide = if depth == Depth::Whole { work / 2 } else { work / 32 }.clamp(16, 1 << 24) as u32;
         best = Finding::DEAD;
         for &state in states {
-            let searched = self.ask().wide(program, state, Kind::Wide(wide).into())?;
+            let searched = self.0.ask().wide(program, state, Kind::Wide(wide).into())?;
             (best, *spent) = (best.or(searched.finding), *spent + if program.traits.prompt_names { 0 } else { searched.spent as usize });
             if best.is_live() {
                 return Ok(best);

@@ -8,6 +8,7 @@ use crate::program::Program;
 use crate::term::Term;
 
 /// A parser, with the witnesses for what it has been made to read. Each move tells whether it left no reading out.
+#[derive(Clone)]
 pub(super) struct Mover {
     pub(super) parser: Parser,
     pub(super) witnesses: Witnesses,

@@ -34,14 +34,9 @@ pub(crate) enum Question {
 /// An answer for the first call of the bottom frame, and the terminals that lead to it.
 pub(crate) type Exit = (Pattern, Witness);
 
-struct Entry {
-    question: Question,
-    first: Option<Option<Exit>>,
-}
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Questions {
-    entries: Vec<Entry>,
+    entries: Vec<Question>,
     numbers: FxHashMap<Question, QuestionId>,
     of_types: FxHashMap<(QuestionId, Wanted), Option<Exit>>,
     possible: FxHashMap<(QuestionId, Wanted), bool>,
@@ -54,7 +49,7 @@ impl Questions {
 
     pub(super) fn intern(&mut self, question: Question) -> QuestionId {
         *self.numbers.entry(question).or_insert_with(|| {
-            self.entries.push(Entry { question, first: None });
+            self.entries.push(question);
             QuestionId::new(self.entries.len() - 1)
         })
     }
@@ -95,36 +90,39 @@ impl Analysis {
     /// A certain answer to a question, of a type in `goal`.
     #[inline]
     pub(super) fn exit(&mut self, program: &Program, question: QuestionId, goal: Wanted) -> Result<Option<Exit>> {
-        let known = match goal {
-            Wanted::ANYTHING => self.questions.entries[question.index()].first,
-            _ => self.questions.of_types.get(&(question, goal)).copied(),
+        if let Some(&known) = self.questions.of_types.get(&(question, goal)) {
+            return Ok(known);
+        }
+        let exit = match self.ask_lasting(goal.0) {
+            Some((lasting, goal)) => lasting.exit(program, question, Wanted(goal))?.map(|exit| self.copy_of(program, exit)),
+            None => deeper(|| self.exit_afresh(program, question, goal))?,
         };
-        known.map_or_else(|| deeper(|| self.exit_afresh(program, question, goal)), Ok)
+        self.questions.of_types.insert((question, goal), exit);
+        Ok(exit)
     }
 
     fn exit_afresh(&mut self, program: &Program, question: QuestionId, goal: Wanted) -> Result<Option<Exit>> {
-        let reply = match self.questions.entries[question.index()].question {
+        let reply = match self.questions.entries[question.index()] {
             Question::Own(state) => {
                 let work = (program.limits.witness_work / 64).clamp(16, 1 << 24) as u32;
                 Reply::of(Witness::EMPTY, self.wide(program, state, Search { kind: Kind::Wide(work), goal })?)
             }
             Question::Inner(inner, frame, instance) => self.put(program, inner, &mut Asked { goal, ..Asked::new(frame, instance) })?,
         };
-        let exit = reply.outer.is_live().then(|| {
+        Ok(reply.outer.is_live().then(|| {
             (Pattern::of(program, &mut self.mover.parser.terms, reply.exit.1).for_call(reply.exit.0), self.mover.witnesses.join(reply.inner, reply.outer.witness))
-        });
-        match goal {
-            Wanted::ANYTHING => self.questions.entries[question.index()].first = Some(exit),
-            _ => drop(self.questions.of_types.insert((question, goal), exit)),
-        }
-        Ok(exit)
+        }))
     }
 
     fn could_give(&mut self, program: &Program, question: QuestionId, goal: Wanted) -> Result<bool> {
         if let Some(&known) = self.questions.possible.get(&(question, goal)) {
             return Ok(known);
         }
-        let is_possible = match self.questions.entries[question.index()].question {
+        if let Some((lasting, theirs)) = self.ask_lasting(goal.0) {
+            let is_possible = lasting.could_give(program, question, Wanted(theirs))?;
+            return Ok(*self.questions.possible.entry((question, goal)).or_insert(is_possible));
+        }
+        let is_possible = match self.questions.entries[question.index()] {
             Question::Own(state) => self.is_possible(program, state, goal)?,
             Question::Inner(inner, frame, _) => {
                 let wanted = self.wanted_below(program, frame, goal)?;

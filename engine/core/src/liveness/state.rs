@@ -16,6 +16,8 @@ pub(crate) enum State {
     Answer(FrameId, u32, Answer),
 }
 
+pub(crate) type States = smallvec::SmallVec<[State; 4]>;
+
 impl From<Reached> for State {
     #[inline]
     fn from(reached: Reached) -> Self {

@@ -22,9 +22,9 @@ use super::witness::Witness;
 use super::words::{Successors, is_word};
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
-use crate::parser::{Answer, ClosureId, FrameId, Item, Manner, Reached};
+use crate::parser::{Answer, FrameId, Item, Manner, Reached};
 use crate::program::{DotId, NonterminalId, Program};
-use crate::term::{Arguments, Tag, Term, Terms, has};
+use crate::term::{Arguments, Tag, Term, Terms};
 
 /// The most answers of a continuation, and of each call in a transfer.
 const CONTINUATION: usize = 6;
@@ -44,15 +44,19 @@ index! {
     SummaryId
 }
 
+/// A nonterminal with a generic closure, a call of that closure, and the outer part of the type that it is given.
+pub(super) type TransferKey = (NonterminalId, u32, Term);
+
+#[derive(Clone)]
 pub(super) struct Summaries {
     productions: Arc<Productions>,
     all: Vec<Summary>,
     bytes: usize,
     /// Certain and possible, by nonterminal.
     of_nonterminals: Vec<[Option<SummaryId>; 2]>,
-    /// By the item, or the closure and call, and by the outer part of the child's type.
+    /// By the item, and the outer part of the child's type.
     continuations: FxHashMap<(DotId, Term, Term), SummaryId>,
-    transfers: FxHashMap<(ClosureId, u32, Term), SummaryId>,
+    transfers: FxHashMap<TransferKey, SummaryId>,
 }
 
 impl Summaries {
@@ -71,8 +75,22 @@ impl Summaries {
         &self.all[summary.index()]
     }
 
-    pub(super) fn add(&mut self, summary: Summary) -> SummaryId {
-        self.bytes += vector_bytes(&summary.certain) + 16;
+    #[inline]
+    pub(super) fn transfer(&self, key: TransferKey) -> Option<SummaryId> {
+        self.transfers.get(&key).copied()
+    }
+
+    pub(super) fn add_transfer(&mut self, key: TransferKey, summary: Summary) -> SummaryId {
+        let summary = self.add(summary);
+        *self.transfers.entry(key).or_insert(summary)
+    }
+
+    pub(super) fn productions(&self) -> Arc<Productions> {
+        self.productions.clone()
+    }
+
+    fn add(&mut self, summary: Summary) -> SummaryId {
+        self.bytes += vector_bytes(&summary.certain) + summary.certain.len() + 32;
         self.all.push(summary);
         SummaryId::new(self.all.len() - 1)
     }
@@ -103,34 +121,13 @@ pub(super) struct Summariser<'a> {
 }
 
 impl Summariser<'_> {
-    /// The transfer for an answer to a call of a frame, and what to apply it to. There is none if the frame's closure
-    /// depends on its context, or the answer has a name in it.
-    #[inline]
-    pub(super) fn transfer(&mut self, frame: FrameId, call: u32, answer: Answer) -> Result<Option<(SummaryId, Instance)>> {
-        let parser = &mut self.mover.parser;
-        let (frame, closure) = (parser.chart.frame(frame), parser.chart.closure_of(frame));
-        if !closure.generic || parser.terms.has(answer.value, has::NAME | has::ANONYMOUS) {
-            return Ok(None);
-        }
-        let shares = closure.calls[call as usize].input == Term::ANY_INPUT;
-        let instance = Instance::of_answer(self.program, &mut parser.terms, frame.input, answer, shares);
-        let key = (frame.closure, closure.calls[call as usize].through_units, instance.value);
-        if let Some(&known) = self.summaries.transfers.get(&key) {
-            return Ok(Some((known, instance)));
-        }
-        let dt = std::time::Instant::now(); let dc = self.summaries.continuations.len(); //DBG
-        let summary = self.transfer_afresh(key.0, key.1, key.2)?;
-        if std::env::var("NG").is_ok() { let (p, c) = (&self.mover.parser, self.mover.parser.chart.closure(key.0)); eprintln!("TRANSFER {} {} {} {} {} {}", dt.elapsed().as_micros(), self.summaries.continuations.len() - dc, false, self.program.nonterminal(c.calls[0].nonterminal).name, self.program.nonterminal(c.calls[key.1 as usize].nonterminal).name, crate::dbg::term(p, key.2)); if std::env::var("NG").unwrap() == "2" { for x in &self.summaries.get(summary).certain { eprintln!("      {}", crate::dbg::term(p, x.0.raw())); } } } //DBG
-        self.summaries.transfers.insert(key, summary);
-        Ok(Some((summary, instance)))
-    }
-
     fn bounds(&self, count: usize, value: Term) -> Bounds {
         Bounds { count, alike: 3, depth: self.mover.parser.terms.depth(value).saturating_add(GROWTH).min(1 << 14) }
     }
 
-    fn transfer_afresh(&mut self, closure: ClosureId, call: u32, value: Term) -> Result<SummaryId> {
+    pub(super) fn transfer(&mut self, (callee, call, value): TransferKey) -> Result<Vec<(Pattern, Witness)>> {
         let _t = crate::dbg::t(2); //DBG
+        let Some(closure) = self.mover.parser.generic_closure(self.program, callee)? else { return Ok(Vec::new()) };
         let (program, closure) = (self.program, self.mover.parser.chart.closure(closure).clone());
         let (bounds, terms) = (self.bounds(TRANSFER, value), &mut self.mover.parser.terms);
         let has_output = |call: u32| program.nonterminal(closure.calls[call as usize].nonterminal).has_output;
@@ -174,14 +171,13 @@ impl Summariser<'_> {
             (entries[entry].0, entries[entry].1, way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)))
         };
         let answers = results.into_iter().map(with_witness).collect();
-        Ok(self.summarise(answers))
+        Ok(self.patterns(answers))
     }
 
-    fn summarise(&mut self, mut answers: Vec<(u32, Answer, Witness)>) -> SummaryId {
+    fn patterns(&mut self, mut answers: Vec<(u32, Answer, Witness)>) -> Vec<(Pattern, Witness)> {
         answers.sort_by_key(|answer| (answer.0 != 0, self.mover.witnesses.bytes(answer.2)));
         let terms = &mut self.mover.parser.terms;
-        let patterns = answers.into_iter().map(|(call, answer, witness)| (Pattern::of(self.program, terms, answer).for_call(call), witness)).collect();
-        self.summaries.add(Summary::new(terms, patterns))
+        answers.into_iter().map(|(call, answer, witness)| (Pattern::of(self.program, terms, answer).for_call(call), witness)).collect()
     }
 
     /// `item` waits in a generic closure, for a child that has had the canonical type `value`.
@@ -196,7 +192,8 @@ impl Summariser<'_> {
         let mut successors = Vec::new();
         self.mover.over_answer(program, item, (answer, Witness::EMPTY), Manner::ABSTRACT, &mut successors)?;
         let answers = self.finish(successors, Manner::ABSTRACT, self.bounds(CONTINUATION, value))?;
-        let summary = self.summarise(answers.into_iter().flatten().map(|(answer, witness)| (0, answer, witness)).collect());
+        let patterns = self.patterns(answers.into_iter().flatten().map(|(answer, witness)| (0, answer, witness)).collect());
+        let summary = self.summaries.add(Summary::new(&self.mover.parser.terms, patterns));
         self.summaries.continuations.insert(key, summary);
         Ok(summary)
     }
@@ -255,7 +252,7 @@ impl Summariser<'_> {
     /// Moves an item over each type that it mentions, if its child has a text of that type in any context.
     fn over_inhabitants(&mut self, item: Item, callee: NonterminalId, manner: Manner, successors: &mut Successors) -> Result<()> {
         let program = self.program;
-        if !program.traits.prompt_names || program.nonterminal(callee).has_output {
+        if !program.traits.prompt_names || !program.natives.is_empty() || program.nonterminal(callee).has_output {
             return Ok(());
         }
         let terms = &mut self.mover.parser.terms;

@@ -22,7 +22,7 @@ const PAIRS: Bounds = Bounds { count: 48, alike: 24, depth: 8 };
 
 /// A tuple of patterns, each with variables of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Wanted(Term);
+pub(super) struct Wanted(pub(super) Term);
 
 impl Wanted {
     pub(super) const ANYTHING: Self = Self(Term::NONE);
@@ -67,7 +67,7 @@ impl Union {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct WantedTables {
     /// By a frame, and what is wanted at the bottom of its stack.
     of_frames: FxHashMap<(FrameId, Wanted), Wanted>,
@@ -169,6 +169,15 @@ impl Analysis {
     fn fixed_point(&mut self, program: &Program, closure: ClosureId, pattern: Term) -> Result<Term> {
         if let Some(&known) = self.wanted.fixed_points.get(&(closure, pattern)) {
             return Ok(known);
+        }
+        let own = self.mover.parser.chart.closure(closure);
+        if let (true, callee) = (own.generic, own.calls[0].nonterminal)
+            && let Some((lasting, theirs)) = self.ask_lasting(pattern)
+            && let Some(same) = lasting.mover.parser.generic_closure(program, callee)?
+        {
+            let of_calls = lasting.fixed_point(program, same, theirs)?;
+            let of_calls = self.copy_term(of_calls);
+            return Ok(*self.wanted.fixed_points.entry((closure, pattern)).or_insert(of_calls));
         }
         let _t = crate::dbg::t(4); //DBG
         let calls = &self.mover.parser.chart.closure(closure).clone().calls;

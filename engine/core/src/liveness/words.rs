@@ -13,7 +13,7 @@ use crate::term::{Tag, Term};
 pub(super) type Successors = Vec<(Reached, Witness)>;
 
 /// Whether a call only gives the text of one terminal. Its caller then chooses that text, since only it knows which suit.
-pub(super) fn is_word(program: &Program, nonterminal: NonterminalId) -> bool {
+pub(crate) fn is_word(program: &Program, nonterminal: NonterminalId) -> bool {
     program.nonterminal(nonterminal).yields == Yields::Word
 }
 

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::admit::Tokens;
+use super::admit::{Admission, Tokens};
 use super::bits::TokenSet;
 use super::groups::{GroupId, SiteId};
-use super::table::{Class, Move, Origin, Table};
-use super::tabulate::table;
+use super::table::{Class, Key, Move, Origin, Table};
+use super::tabulate::Tabulator;
 use super::walk::{Walk, Way};
 use crate::error::Result;
 use crate::liveness::{Asked, Instance, Verdict};
@@ -57,6 +57,7 @@ impl Walk<'_> {
         if !closure.generic || way.is_doubtful || program.lexicon.may_jam || answer.is_some_and(|(call, _)| call == 0 && closure.calls[0].waiting.is_empty()) {
             return Ok(false);
         }
+        let callee = closure.calls[0].nonterminal;
         let (instance, start) = match answer {
             None => (Instance::of_call(&mut parser.terms, own.input), None),
             Some((call, answer)) => {
@@ -66,7 +67,7 @@ impl Walk<'_> {
                 (instance, Some((highest, open)))
             }
         };
-        let table = table(&mut self.admission, self.tables, (own.closure, start, site))?;
+        let table = self.table((callee, start, site))?;
         if table.reads_texts && way.new_text.is_some() {
             return Ok(false);
         }
@@ -93,6 +94,20 @@ impl Walk<'_> {
         Ok(true)
     }
 
+    /// `key` has terms of the real analysis.
+    #[inline]
+    fn table(&mut self, key: Key) -> Result<Arc<Table>> {
+        if let Some(known) = self.names.tables.get(&key) {
+            return Ok(known.clone());
+        }
+        let Admission { program, vocabulary, ref mut liveness, ref mut groups, .. } = self.admission;
+        let table = liveness.in_lasting(key.1.map_or([Term::UNIT; 3], |start| start.1.terms()), |liveness, terms| {
+            let key = (key.0, key.1.map(|start| (start.0, Answer::new(terms))), key.2);
+            Tabulator { program, vocabulary, liveness, groups, tables: self.tables }.table(key)
+        })?;
+        Ok(self.names.tables.entry(key).or_insert(table).clone())
+    }
+
     /// Adds all tokens of a class if the frame wants its answer, and tells whether it did.
     #[inline]
     fn add_class(&mut self, class: &Class, asked: &mut Asked, way: Way) -> Result<bool> {
@@ -101,6 +116,7 @@ impl Walk<'_> {
         if class.large.iter().all(|&group| admission.groups.is_added(group)) && class.tokens.is_within(admission.mask) {
             return Ok(true);
         }
+        let exit = admission.liveness.copy_of(exit);
         let finding = admission.liveness.wants(admission.program, asked, exit)?;
         if !finding.is_live() {
             return Ok(false);
@@ -154,6 +170,7 @@ impl Walk<'_> {
             Move::Consume(call, position, pattern) => (call, position as usize..position as usize + 1, pattern),
             Move::Return(pattern) => (0, self.parser().chart.closure_of(frame).calls[0].waiting.len()..usize::MAX, pattern),
         };
+        let pattern = self.admission.liveness.copy_of(pattern);
         let Some(mut answer) = instance.apply(program, self.parser(), pattern, false)? else { return Ok(()) };
         if self.parser().chart.closure_of(frame).calls[call as usize].input != Term::ANY_INPUT {
             answer = answer.without_images(&mut self.parser().terms);

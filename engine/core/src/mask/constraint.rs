@@ -1,12 +1,13 @@
 //! A grammar prepared for a vocabulary. Public items: [`Constraint`].
 
 use std::fmt;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use super::prepared::{Blanks, Prepared};
+use super::prepared::Prepared;
+use super::shard::{Family, Shard};
 use super::vocabulary::Vocabulary;
-use super::workspace::Workspace;
+use super::workspace::{Lasting, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
 use crate::liveness::Language;
@@ -15,17 +16,13 @@ use crate::setting::Setting;
 /// The most workspaces of one constraint, and so the most threads that can use it at the same instant.
 const MOST_SHARDS: usize = 32;
 
+static PROCESSORS: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(MOST_SHARDS));
+
+/// The caches that real states fill are emptied at this fraction of the limit. They gain little from more, and get slow.
+const PASSING_SHARE: usize = 12;
+
 /// This many variants of one constraint are kept.
 const MOST_VARIANTS: usize = 4;
-
-/// Aligned so that the locks of two threads do not share a cache line.
-#[derive(Default)]
-#[repr(align(128))]
-struct Shard {
-    workspace: Mutex<Option<Box<Workspace>>>,
-    users: AtomicUsize,
-    bytes: AtomicUsize,
-}
 
 /// A closing text, and whether the caller's types bring in subtyping. Each needs summaries of its own.
 type Variant = (Option<String>, bool);
@@ -33,7 +30,7 @@ type Variant = (Option<String>, bool);
 pub(super) struct Shared {
     grammar: Grammar,
     prepared: Prepared,
-    shards: Vec<Shard>,
+    shards: Vec<Arc<Shard>>,
     epochs: AtomicU64,
     variants: Mutex<Vec<(Variant, Constraint)>>,
 }
@@ -61,12 +58,12 @@ impl Constraint {
     }
 
     fn of_language(grammar: &Grammar, language: Arc<Language>, vocabulary: &Vocabulary) -> Self {
-        let blanks = Arc::new(Blanks::new(vocabulary, language.program.lexicon.delimiters));
-        let shards = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_SHARDS);
+        let family = Family::of(&language, vocabulary);
+        let shards = *PROCESSORS;
         Self(Arc::new(Shared {
             grammar: grammar.clone(),
-            prepared: Prepared::new(language, vocabulary, blanks),
-            shards: (0..shards).map(|_| Shard::default()).collect(),
+            prepared: Prepared::new(language, vocabulary, family.blanks.clone()),
+            shards: (0..shards).map(|_| Shard::new(&family)).collect(),
             epochs: AtomicU64::new(0),
             variants: Mutex::default(),
         }))
@@ -127,7 +124,7 @@ impl Seat {
 
     /// The same for any two seats that cannot be used at the same instant.
     pub(super) fn place(&self) -> usize {
-        std::ptr::from_ref(&self.constraint.0.shards[self.shard]).addr()
+        Arc::as_ptr(&self.constraint.0.shards[self.shard]).addr()
     }
 
     /// Moves to the least used of the first `among` workspaces, if that evens them out.
@@ -141,41 +138,38 @@ impl Seat {
 
     /// Runs `work` in the workspace, and afterwards empties that if it has grown too large.
     pub(super) fn with<T>(&mut self, work: impl FnOnce(&Prepared, &mut Workspace) -> Result<T>) -> Result<T> {
-        if matches!(self.constraint.0.shards[self.shard].workspace.try_lock(), Err(TryLockError::WouldBlock)) {
+        if self.constraint.0.shards[self.shard].is_busy() {
             self.spread(MOST_SHARDS);
         }
         let (shared, shard) = (&*self.constraint.0, &self.constraint.0.shards[self.shard]);
-        let (prepared, mut held) = (&shared.prepared, lock(shard));
-        let renewed = |sorted| Workspace::new(prepared, shared.epochs.fetch_add(1, Ordering::Relaxed) + 1, sorted).map(Box::new);
+        let (prepared, mut held) = (&shared.prepared, shard.lock());
+        let renewed = |lasting| Box::new(Workspace::new(prepared, shared.epochs.fetch_add(1, Ordering::Relaxed) + 1, lasting));
         let workspace = match &mut *held {
             Some(workspace) => workspace,
-            none => none.insert(renewed(None)?),
+            None => {
+                drop(held);
+                let lasting = shard.inherit(prepared)?;
+                held = shard.lock();
+                held.get_or_insert_with(|| renewed(lasting))
+            }
         };
         let outcome = work(prepared, workspace);
 
-        let bytes = workspace.heap_bytes();
-        if shard.bytes.load(Ordering::Relaxed) != bytes {
-            let is_in_use = |other: &&Shard| std::ptr::eq(*other, shard) || other.bytes.load(Ordering::Relaxed) > 0;
-            let share = prepared.language.program.limits.cache_bytes / shared.shards.iter().filter(is_in_use).count();
-            let (least, is_crowded) = (*workspace.first_size.get_or_insert(bytes), workspace.liveness.parser().lexer.is_crowded());
-            if bytes > share.max(2 * least) || is_crowded {
-                let kept = held.take().filter(|full| !is_crowded && full.sorted_bytes() <= share / 2);
-                *held = kept.and_then(|full| renewed(Some(full.into_sorted())).ok());
+        let (lasting, passing) = workspace.heap_bytes();
+        if shard.bytes.load(Ordering::Relaxed) != lasting + passing {
+            let is_in_use = |other: &&Arc<Shard>| Arc::ptr_eq(other, shard) || other.bytes.load(Ordering::Relaxed) > 0;
+            let limit = prepared.language.program.limits.cache_bytes;
+            let share = limit / shared.shards.iter().filter(is_in_use).count();
+            let room = (limit / PASSING_SHARE).max(8 * workspace.needed).min(share.saturating_sub(lasting)).max(2 * workspace.needed);
+            if lasting > share - share / 4 && lasting + passing > 2 * workspace.needed || workspace.liveness.parser().lexer.is_crowded() {
+                *held = Lasting::new(prepared).map(renewed).ok();
+            } else if passing > room {
+                *held = held.take().and_then(|full| full.into_lasting()).map(renewed);
             }
-            shard.bytes.store(held.as_ref().map_or(0, |workspace| workspace.heap_bytes()), Ordering::Relaxed);
+            shard.bytes.store(held.as_ref().map(|workspace| workspace.heap_bytes()).map_or(0, |bytes| bytes.0 + bytes.1), Ordering::Relaxed);
         }
         outcome
     }
-}
-
-/// A panic may have left the workspace half changed, so it is then dropped.
-fn lock(shard: &Shard) -> MutexGuard<'_, Option<Box<Workspace>>> {
-    shard.workspace.lock().unwrap_or_else(|poisoned| {
-        shard.workspace.clear_poison();
-        let mut held = poisoned.into_inner();
-        *held = None;
-        held
-    })
 }
 
 impl Clone for Seat {

@@ -16,6 +16,7 @@ mod policy;
 mod position;
 mod prepared;
 mod sequence;
+mod shard;
 mod spellings;
 mod table;
 mod tabulate;

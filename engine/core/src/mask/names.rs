@@ -11,13 +11,14 @@ use smallvec::SmallVec;
 use super::admit::Tokens;
 use super::apply::{Application, Stake};
 use super::spellings::Spelling;
-use super::table::Port;
-use super::walk::{States, Walk, Way};
+use super::table::{Key, Port, Table};
+use super::tabulate::open_frame;
+use super::walk::{Walk, Way};
 use crate::error::Result;
 use crate::index::{map_bytes, vector_bytes};
-use crate::liveness::{Asked, Instance, Question, QuestionId, Reply, State, Verdict, open_context};
-use crate::parser::{Answer, ClosureId, FrameId, Item, Parser};
-use crate::program::{DotId, Program, slot};
+use crate::liveness::{Asked, Instance, Liveness, Question, QuestionId, Reply, State, States, Verdict};
+use crate::parser::{Answer, FrameId, Item, Parser};
+use crate::program::{DotId, NonterminalId, Program, slot};
 use crate::term::{Arguments, Renumbering, Term, Terms, has};
 
 /// The most states that are followed after one name while native functions take their answers.
@@ -40,8 +41,10 @@ type Bare = (Option<DotId>, u32, Term);
 
 #[derive(Default)]
 pub(super) struct Names {
+    /// The tables that have been used, by their keys in the real analysis.
+    pub(super) tables: FxHashMap<Key, Arc<Table>>,
     readings: Vec<Reading>,
-    numbers: FxHashMap<((ClosureId, u32), Term), usize>,
+    numbers: FxHashMap<((NonterminalId, u32), Term), usize>,
     /// By the port, and the lifted state.
     questions: FxHashMap<(u32, Bare), Option<QuestionId>>,
     bytes: usize,
@@ -49,7 +52,7 @@ pub(super) struct Names {
 
 impl Names {
     pub(super) fn heap_bytes(&self) -> usize {
-        self.bytes + vector_bytes(&self.readings) + map_bytes(&self.numbers) + map_bytes(&self.questions)
+        self.bytes + map_bytes(&self.tables) + vector_bytes(&self.readings) + map_bytes(&self.numbers) + map_bytes(&self.questions)
     }
 }
 
@@ -137,7 +140,8 @@ impl Walk<'_> {
             return Ok(known);
         }
         let (program, parser) = (self.admission.program, self.admission.liveness.parser_mut());
-        let (frame, texts) = (parser.bottom_frame(program, port.reader.0, context), parser.texts_in(program, port.terminal, context, None)?);
+        let closure = parser.predict(program, port.reader.0, context)?;
+        let (frame, texts) = (parser.bottom_frame(program, closure, context), parser.texts_in(program, port.terminal, context, None)?);
         let classes = vec![None; parser.terms.arguments(texts).len()];
         self.names.bytes += vector_bytes(&classes) + 96;
         // Class 0 is for the names that lead nowhere.
@@ -180,13 +184,14 @@ impl Walk<'_> {
             let (terms, mut instance) = (&mut self.admission.liveness.parser_mut().terms, asked.instance);
             let shared = terms.variables(context);
             let lifted = bare(terms, state, context).and_then(|bare| Some((bare.0, bare.1, instance.lift(program, terms, bare.2, shared)?)));
-            let question = lifted.and_then(|lifted| match self.names.questions.get(&(port.number, lifted)) {
-                Some(&known) => known,
-                None => {
-                    let question = self.question_at(port, lifted);
-                    *self.names.questions.entry((port.number, lifted)).or_insert(question)
+            let question = match lifted.map(|lifted| (lifted, self.names.questions.get(&(port.number, lifted)))) {
+                Some((_, Some(&known))) => known,
+                Some(((dot, call, parts), None)) => {
+                    let question = self.admission.liveness.in_lasting([parts], |lasting, [parts]| question_at(program, lasting, port, (dot, call, parts)))?;
+                    *self.names.questions.entry((port.number, (dot, call, parts))).or_insert(question)
                 }
-            });
+                None => None,
+            };
             let reply = match question {
                 Some(question) if instance == asked.instance => Some(self.admission.liveness.put(program, question, asked)?),
                 Some(question) => Some(self.admission.liveness.put(program, question, &mut Asked::new(asked.frame, instance))?),
@@ -200,20 +205,20 @@ impl Walk<'_> {
         }
         Ok(best)
     }
+}
 
-    fn question_at(&mut self, port: &Port, (dot, call, mut parts): Bare) -> Option<QuestionId> {
-        let (program, parser) = (self.admission.program, self.admission.liveness.parser_mut());
-        let mut frames = port.frames.clone();
-        for (frame, instance) in &mut frames {
-            let input = parser.chart.frame(*frame).input;
-            let (own, shared) = (Instance::lower(program, &mut parser.terms, parts, input), parser.terms.variables(input));
-            parts = instance.lift(program, &mut parser.terms, own, shared)?;
-        }
-        let state = clothe(program, parser, port.reader.0, (dot, call, parts));
-        let liveness = &mut *self.admission.liveness;
-        let own = liveness.question(Question::Own(state));
-        Some(frames.into_iter().rev().fold(own, |inner, (frame, instance)| liveness.question(Question::Inner(inner, frame, instance))))
+fn question_at(program: &Program, lasting: &mut Liveness, port: &Port, (dot, call, mut parts): Bare) -> Result<Option<QuestionId>> {
+    let (parser, mut frames) = (lasting.parser_mut(), port.frames.clone());
+    for (frame, instance) in &mut frames {
+        let input = parser.chart.frame(*frame).input;
+        let (own, shared) = (Instance::lower(program, &mut parser.terms, parts, input), parser.terms.variables(input));
+        let Some(lifted) = instance.lift(program, &mut parser.terms, own, shared) else { return Ok(None) };
+        parts = lifted;
     }
+    let frame = open_frame(program, parser, port.reader.0)?;
+    let state = clothe(parser, frame, (dot, call, parts));
+    let own = lasting.question(Question::Own(state));
+    Ok(Some(frames.into_iter().rev().fold(own, |inner, (frame, instance)| lasting.question(Question::Inner(inner, frame, instance)))))
 }
 
 /// There is none if the state has changed the context, or keeps a name.
@@ -232,10 +237,9 @@ fn bare(terms: &mut Terms, state: State, context: Term) -> Option<Bare> {
 }
 
 /// A lifted state, in the bottom frame of a closure's tables.
-fn clothe(program: &Program, parser: &mut Parser, closure: ClosureId, (dot, call, parts): Bare) -> State {
-    let input = open_context(program, &mut parser.terms, 0);
-    let (frame, mut numbering) = (parser.bottom_frame(program, closure, input), Renumbering::default());
-    let shares = parser.chart.closure(closure).calls[call as usize].input == Term::ANY_INPUT;
+fn clothe(parser: &mut Parser, frame: FrameId, (dot, call, parts): Bare) -> State {
+    let (input, mut numbering) = (parser.chart.frame(frame).input, Renumbering::default());
+    let shares = parser.chart.closure_of(frame).calls[call as usize].input == Term::ANY_INPUT;
     let mut parts = Arguments::from_slice(parser.terms.arguments(parts));
     parts[slot::IMAGES as usize] = if shares { parser.variables_of(input) } else { Term::UNIT };
     for part in &mut parts {

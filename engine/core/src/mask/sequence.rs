@@ -124,8 +124,10 @@ impl Sequence {
         workspace.liveness.set_deadline(deadline);
         if self.now.epoch != workspace.epoch {
             let parser = workspace.liveness.parser_mut();
+            let before = parser.heap_bytes();
             let mut threads = parser.start(program, &self.rules.setting)?;
             parser.feed_while(program, &mut threads, &self.text, 0, |_| deadline.check())?;
+            workspace.needed += if self.text.is_empty() { 0 } else { parser.heap_bytes().saturating_sub(before) };
             (self.now.threads, self.now.epoch) = (threads, workspace.epoch);
         }
         let allowance = tokens.map(|tokens| {

@@ -9,14 +9,14 @@ use rustc_hash::FxHashMap;
 
 use super::bits::TokenSet;
 use super::groups::{GroupId, SiteId};
-use super::weights::Weight;
+use super::weights::{Weight, Weights};
 use crate::index::{map_bytes, vector_bytes};
 use crate::liveness::{Instance, Pattern, QuestionId};
-use crate::parser::{Answer, ClosureId, FrameId};
-use crate::program::TerminalId;
+use crate::parser::{Answer, FrameId};
+use crate::program::{NonterminalId, TerminalId};
 
-/// A closure, the call and open answer that the table starts from if any, and a site.
-pub(super) type Key = (ClosureId, Option<(u32, Answer)>, SiteId);
+/// A nonterminal with a generic closure, the call and open answer that the table starts from if any, and a site.
+pub(super) type Key = (NonterminalId, Option<(u32, Answer)>, SiteId);
 
 /// A move within the frame. What a table cannot tell is found out by making the last such move on the real frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,8 +66,8 @@ pub(super) struct Class {
 pub(super) struct Port {
     /// Tells it from all others.
     pub(super) number: u32,
-    /// The closure that reads the name, and the position of its scanner.
-    pub(super) reader: (ClosureId, u32),
+    /// The nonterminal whose closure reads the name, and the position of its scanner.
+    pub(super) reader: (NonterminalId, u32),
     pub(super) terminal: TerminalId,
     pub(super) group: GroupId,
     /// The frames that have been pushed on the way, the outermost first. Each has an open context for its input.
@@ -101,16 +101,19 @@ impl Table {
     }
 }
 
-#[derive(Default)]
+/// Their terms, frames and questions are those of the lasting analysis.
+#[derive(Clone, Default)]
 pub(super) struct Tables {
     tables: FxHashMap<Key, Arc<Table>>,
     ports: u32,
     bytes: usize,
+    /// Of the witnesses in the lasting analysis.
+    pub(super) weights: Weights,
 }
 
 impl Tables {
     pub(super) fn heap_bytes(&self) -> usize {
-        self.bytes + map_bytes(&self.tables)
+        self.bytes + map_bytes(&self.tables) + self.weights.heap_bytes()
     }
 
     #[inline]

@@ -5,42 +5,56 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::admit::Admission;
 use super::bits::TokenSet;
-use super::groups::{GroupId, SiteId};
+use super::groups::{GroupId, Groups, SiteId};
 use super::table::{Class, Key, Member, Move, Origin, Port, Table, Tables};
-use super::walk::{States, is_word};
+use super::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::index::deeper;
-use crate::liveness::{Instance, Pattern, Question, State, open_context};
+use crate::liveness::{Instance, Liveness, Pattern, Question, State, States, is_word, open_context};
 use crate::parser::{Answer, FrameId, Imagined, Item, Manner, Parser, Reached};
-use crate::program::{Next, Role, TerminalId};
+use crate::program::{Next, NonterminalId, Program, Role, TerminalId};
 use crate::term::{Tag, Term, has};
 
 /// A closure whose answers grow without end is left to the real frame after this many states.
 const MOST_STATES: usize = 20_000;
 
-pub(super) fn table(admission: &mut Admission, tables: &mut Tables, key: Key) -> Result<Arc<Table>> {
-    if let Some(known) = tables.get(&key) {
-        return Ok(known);
+/// What tables are made with. `liveness` is the lasting analysis.
+pub(super) struct Tabulator<'a> {
+    pub(super) program: &'a Program,
+    pub(super) vocabulary: &'a Vocabulary,
+    pub(super) liveness: &'a mut Liveness,
+    pub(super) groups: &'a mut Groups,
+    pub(super) tables: &'a mut Tables,
+}
+
+impl Tabulator<'_> {
+    pub(super) fn table(&mut self, key: Key) -> Result<Arc<Table>> {
+        if let Some(known) = self.tables.get(&key) {
+            return Ok(known);
+        }
+        let _t = crate::dbg::t(1); //DBG
+        let frame = open_frame(self.program, self.liveness.parser_mut(), key.0)?;
+        let (table, members, origins, open, seen) = Default::default();
+        let mut builder = Builder { with: self, frame, table, members, origins, open, seen };
+        match key.1 {
+            Some((call, answer)) => builder.from_answer(call, answer, key.2, None)?,
+            None => builder.from_start(key.2)?,
+        }
+        let table = builder.finish()?;
+        Ok(self.tables.insert(key, table))
     }
-    let _t = crate::dbg::t(1); //DBG
-    let (program, parser) = (admission.program, admission.liveness.parser_mut());
+}
+
+/// The bottom frame of a nonterminal's tables.
+pub(super) fn open_frame(program: &Program, parser: &mut Parser, nonterminal: NonterminalId) -> Result<FrameId> {
     let input = open_context(program, &mut parser.terms, 0);
-    let frame = parser.bottom_frame(program, key.0, input);
-    let (table, members, origins, open, seen) = Default::default();
-    let mut builder = Builder { admission, tables, frame, table, members, origins, open, seen };
-    match key.1 {
-        Some((call, answer)) => builder.from_answer(call, answer, key.2, None)?,
-        None => builder.from_start(key.2)?,
-    }
-    let table = builder.finish()?;
-    Ok(tables.insert(key, table))
+    let closure = parser.predict(program, nonterminal, input)?;
+    Ok(parser.bottom_frame(program, closure, input))
 }
 
 struct Builder<'a, 'b> {
-    admission: &'a mut Admission<'b>,
-    tables: &'a mut Tables,
+    with: &'a mut Tabulator<'b>,
     frame: FrameId,
     table: Table,
     members: Vec<Member>,
@@ -59,7 +73,7 @@ struct Trail {
 
 impl Builder<'_, '_> {
     fn parser(&mut self) -> &mut Parser {
-        self.admission.liveness.parser_mut()
+        self.with.liveness.parser_mut()
     }
 
     fn number(&mut self, origin: Origin) -> u32 {
@@ -78,10 +92,10 @@ impl Builder<'_, '_> {
 
     /// The same for the tokens of a group, and those that go on past it.
     fn leave_group_open(&mut self, origin: Origin, group: GroupId) -> Result<()> {
-        let own = self.admission.groups.group(group);
+        let own = self.with.groups.group(group);
         let (mut tokens, exit) = ((!own.tokens.is_large()).then(|| own.tokens.iter().collect::<Vec<_>>()), own.exit);
         if let Some((tokens, site)) = tokens.as_mut().zip(exit) {
-            self.admission.groups.below(&mut self.admission.liveness.parser_mut().lexer, site, tokens)?;
+            self.with.groups.below(&mut self.with.liveness.parser_mut().lexer, site, tokens)?;
         }
         self.leave_open(origin, tokens);
         Ok(())
@@ -89,7 +103,7 @@ impl Builder<'_, '_> {
 
     /// The states after one move, unless that needs the real context.
     fn advance(&mut self, advance: impl FnOnce(&mut Parser, &mut Vec<Reached>) -> Result<()>) -> Result<Option<States>> {
-        let (program, mut reached) = (self.admission.program, Vec::new());
+        let (program, mut reached) = (self.with.program, Vec::new());
         let imagined = self.parser().imagine(program, Manner::ABSTRACT, &mut reached, advance)?;
         Ok((imagined == Imagined::Exactly).then(|| reached.into_iter().map(State::from).collect()))
     }
@@ -104,7 +118,7 @@ impl Builder<'_, '_> {
     }
 
     fn from_state(&mut self, state: State, site: SiteId, trail: Trail) -> Result<()> {
-        if !self.admission.groups.has_terminals(site) {
+        if !self.with.groups.has_terminals(site) {
             return Ok(());
         }
         let origin = if matches!(state, State::Answer(..)) { u32::MAX } else { self.number(trail.origin) };
@@ -117,7 +131,7 @@ impl Builder<'_, '_> {
         deeper(|| match state {
             State::Scanner(item) => self.from_scanner(item, site, trail, None),
             State::Waiting(item, callee, input) => {
-                let program = self.admission.program;
+                let program = self.with.program;
                 match self.parser().push_frame(program, item, callee, input)? {
                     Some(frame) if self.parser().chart.closure_of(frame).generic => self.from_call(item, frame, site, trail),
                     _ => Ok(self.leave_open(trail.origin, None)),
@@ -129,7 +143,7 @@ impl Builder<'_, '_> {
     }
 
     fn from_answer(&mut self, call: u32, answer: Answer, site: SiteId, new_text: Option<u32>) -> Result<()> {
-        let (program, frame) = (self.admission.program, self.frame);
+        let (program, frame) = (self.with.program, self.frame);
         let (closure, mut pattern) = (self.parser().chart.closure_of(frame).clone(), None);
         let mut pattern = |this: &mut Self| *pattern.get_or_insert_with(|| Pattern::of(program, &mut this.parser().terms, answer));
         if call == 0 {
@@ -144,7 +158,7 @@ impl Builder<'_, '_> {
     }
 
     fn from_consumer(&mut self, item: Item, answer: Answer, site: SiteId, trail: Trail) -> Result<()> {
-        let program = self.admission.program;
+        let program = self.with.program;
         match self.advance(|parser, reached| parser.advance_over_answer(program, item, answer, reached))? {
             Some(states) => states.into_iter().try_for_each(|state| self.from_state(state, site, trail)),
             None => Ok(self.leave_open(trail.origin, None)),
@@ -153,12 +167,13 @@ impl Builder<'_, '_> {
 
     /// Takes over the table of a call that `item` makes.
     fn from_call(&mut self, item: Item, frame: FrameId, site: SiteId, trail: Trail) -> Result<()> {
-        let (program, own) = (self.admission.program, *self.parser().chart.frame(frame));
+        let (program, own) = (self.with.program, *self.parser().chart.frame(frame));
         for answer in self.parser().chart.closure_of(frame).empty.clone() {
             let answer = self.parser().for_input(answer, own.input);
             self.from_consumer(item, answer, site, trail)?;
         }
-        let inner = table(self.admission, self.tables, (own.closure, None, site))?;
+        let callee = self.parser().chart.callee(frame);
+        let inner = self.with.table((callee, None, site))?;
         let is_open = self.parser().terms.tag(own.input) == Tag::Unknown;
         if inner.reads_texts && trail.new_text.is_some() || !inner.ports.is_empty() && !is_open {
             self.leave_open(trail.origin, None);
@@ -167,7 +182,7 @@ impl Builder<'_, '_> {
         self.table.reads_texts |= inner.reads_texts;
         let (instance, origin) = (Instance::of_call(&mut self.parser().terms, own.input), self.number(trail.origin));
         for member in inner.classes.iter().flat_map(|class| &class.members) {
-            let question = self.admission.liveness.question(Question::Inner(member.question, frame, instance));
+            let question = self.with.liveness.question(Question::Inner(member.question, frame, instance));
             self.members.push(Member { question, origin, new_text: member.new_text.or(trail.new_text), ..*member });
         }
         let context = self.parser().terms.payload(own.input);
@@ -187,9 +202,9 @@ impl Builder<'_, '_> {
 
     /// `position` is the scanner's in the closure, if it is one of those.
     fn from_scanner(&mut self, item: Item, site: SiteId, trail: Trail, position: Option<u32>) -> Result<()> {
-        let program = self.admission.program;
+        let program = self.with.program;
         let Next::Terminal { terminal, capture } = program.dot(item.dot).next else { return Ok(()) };
-        let group = self.admission.groups.follow(&mut self.admission.liveness.parser_mut().lexer, site, terminal)?;
+        let group = self.with.groups.follow(&mut self.with.liveness.parser_mut().lexer, site, terminal)?;
         let literal = self.parser().chart.literal_text(terminal);
         if group == GroupId::EMPTY {
             return Ok(());
@@ -203,12 +218,12 @@ impl Builder<'_, '_> {
     }
 
     fn arrive(&mut self, state: State, (group, new_text): (GroupId, Option<u32>), trail: Trail) -> Result<()> {
-        let Admission { groups, liveness, .. } = self.admission;
+        let Tabulator { groups, liveness, .. } = self.with;
         let (exit, question) = (groups.group(group).exit, liveness.question(Question::Own(state)));
         let gap = exit.map(|site| groups.gap(&mut liveness.parser_mut().lexer, site)).transpose()?;
         let origin = self.number(trail.origin);
         for (group, new_text) in [(group, new_text)].into_iter().chain(gap.map(|gap| (gap, trail.new_text))) {
-            let has_tokens = !self.admission.groups.group(group).tokens.is_empty();
+            let has_tokens = !self.with.groups.group(group).tokens.is_empty();
             self.members.extend(has_tokens.then_some(Member { question, group, new_text, origin }));
         }
         exit.map_or(Ok(()), |site| self.from_state(state, site, trail))
@@ -216,7 +231,7 @@ impl Builder<'_, '_> {
 
     /// New texts are the table's own business. The special ones make a port, if the closure itself reads them.
     fn over_captured(&mut self, item: Item, (terminal, group): (TerminalId, GroupId), trail: Trail, position: Option<u32>) -> Result<()> {
-        let (program, frame) = (self.admission.program, self.frame);
+        let (program, frame) = (self.with.program, self.frame);
         let closure = self.parser().chart.frame(frame).closure;
         let is_key = program.traits.roles[terminal.index()] == Some(Role::Name);
         let is_local = is_key || program.lexicon.terminal(terminal).words.is_some();
@@ -248,29 +263,30 @@ impl Builder<'_, '_> {
         if is_blocked {
             return self.leave_group_open(trail.origin, group);
         }
-        let terms = &self.admission.liveness.parser().terms;
+        let terms = &self.with.liveness.parser().terms;
         let keeps_new = for_new.iter().any(|state| state.terms().iter().any(|&term| terms.has(term, has::OPAQUE)));
-        let (origin, reach, takes_new) = (self.number(trail.origin), self.admission.groups.group(group).reach as u32, !for_new.is_empty());
-        self.table.ports.push(Port { number: 0, reader: (closure, position), terminal, group, frames: Vec::new(), context: 0, takes_new, keeps_new, origin });
+        let (origin, reach, takes_new) = (self.number(trail.origin), self.with.groups.group(group).reach as u32, !for_new.is_empty());
+        let reader = (self.parser().chart.callee(frame), position);
+        self.table.ports.push(Port { number: 0, reader, terminal, group, frames: Vec::new(), context: 0, takes_new, keeps_new, origin });
         for_new.into_iter().try_for_each(|state| self.arrive(state, (group, Some(0)), Trail { new_text: keeps_new.then_some(reach), ..trail }))
     }
 
     fn finish(mut self) -> Result<Table> {
-        let (program, words) = (self.admission.program, self.admission.vocabulary.mask_words());
+        let (program, words) = (self.with.program, self.with.vocabulary.mask_words());
         let (mut numbers, mut lists, mut seen) = (FxHashMap::default(), Vec::<Vec<u32>>::new(), FxHashSet::default());
         for member in std::mem::take(&mut self.members) {
             // One origin is enough to find a state again.
             if !seen.insert((member.question, member.group, member.new_text)) {
                 continue;
             }
-            let exit = self.admission.liveness.first_exit(program, member.question)?;
+            let exit = self.with.liveness.first_exit(program, member.question)?;
             let number = *numbers.entry(exit.map(|exit| exit.0)).or_insert_with_key(|&exit| {
                 self.table.classes.push(Class { exit, ..Class::default() });
                 lists.push(Vec::new());
                 lists.len() - 1
             });
-            let (class, weight) = (&mut self.table.classes[number], exit.map(|exit| self.admission.weigh(exit.1)).unwrap_or_default());
-            let group = self.admission.groups.group(member.group);
+            let (class, weight) = (&mut self.table.classes[number], exit.map(|exit| self.with.tables.weights.of(program, self.with.vocabulary, self.with.liveness, exit.1)).unwrap_or_default());
+            let group = self.with.groups.group(member.group);
             match &group.tokens {
                 _ if exit.is_none() => {}
                 tokens if tokens.is_large() => class.large.push(member.group),

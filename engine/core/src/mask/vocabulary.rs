@@ -1,7 +1,8 @@
 //! A model's tokens, as a trie. Public items: [`Vocabulary`].
 
+use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::regex::ByteSet;
@@ -102,7 +103,7 @@ struct Tokens {
 
 /// The bytes of each token of a model. It never changes, and is cheap to clone and to share between threads.
 #[derive(Clone)]
-pub struct Vocabulary(Arc<Tokens>);
+pub struct Vocabulary(Arc<Tokens>, Arc<Mutex<Option<Box<dyn Any + Send>>>>);
 
 impl fmt::Debug for Vocabulary {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -138,7 +139,7 @@ impl Vocabulary {
             return malformed(format!("the end token {outside} is not among the {size} tokens"));
         }
         let trie = Trie::new(size, |id| &bytes[offsets[id as usize] as usize..offsets[id as usize + 1] as usize]);
-        Ok(Self(Arc::new(Tokens { bytes, offsets, end_tokens, trie })))
+        Ok(Self(Arc::new(Tokens { bytes, offsets, end_tokens, trie }), Arc::default()))
     }
 
     /// The number of token ids.
@@ -184,6 +185,20 @@ impl Vocabulary {
             offset += self.token(tokens[tokens.len() - 1]).len();
         }
         Some(tokens)
+    }
+
+    /// Runs `work` on what the constraints of this vocabulary share with each other.
+    pub(super) fn with_shared<T: Any + Default + Send, U>(&self, work: impl FnOnce(&mut T) -> U) -> U {
+        let mut shared = self.1.lock().unwrap_or_else(PoisonError::into_inner);
+        match shared.get_or_insert_with(|| Box::new(T::default())).downcast_mut() {
+            Some(shared) => work(shared),
+            None => work(&mut T::default()),
+        }
+    }
+
+    /// The same tokens, for what is itself shared. That would otherwise keep itself alive.
+    pub(super) fn unshared(&self) -> Self {
+        Self(self.0.clone(), Arc::default())
     }
 
     pub(super) fn trie(&self) -> &Trie {

@@ -16,9 +16,9 @@ use crate::error::Result;
 use crate::index::deeper;
 use crate::lexer::LexerState;
 use crate::limits::Deadline;
-use crate::liveness::{Finding, State, Verdict};
+use crate::liveness::{Finding, State, States, Verdict, is_word};
 use crate::parser::{Answer, FrameId, Item, Parser, Reached, RowId, Thread};
-use crate::program::{Next, Program, TerminalId, Yields};
+use crate::program::{Next, TerminalId};
 use crate::term::{Term, has};
 
 /// What the way from the start of a token has been like.
@@ -29,8 +29,6 @@ pub(super) struct Way {
     /// Whether a step was let through unchecked.
     pub(super) is_doubtful: bool,
 }
-
-pub(super) type States = SmallVec<[State; 4]>;
 
 pub(super) struct Walk<'a> {
     pub(super) admission: Admission<'a>,
@@ -274,8 +272,4 @@ impl<'a> Walk<'a> {
         }
         Ok(())
     }
-}
-
-pub(super) fn is_word(program: &Program, nonterminal: crate::program::NonterminalId) -> bool {
-    program.nonterminal(nonterminal).yields == Yields::Word
 }

@@ -55,7 +55,7 @@ impl Weight {
 }
 
 /// By witness.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Weights(Vec<Weight>);
 
 impl Weights {

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::groups::Groups;
+use super::names::Names;
 use super::prepared::Prepared;
 use super::spellings::Spellings;
-use super::names::Names;
 use super::table::Tables;
 use super::weights::Weights;
 use crate::error::Result;
@@ -18,6 +18,21 @@ use crate::term::Term;
 /// A state of the lexer and the parser, without its place in a text.
 pub(super) type StateKey = Vec<(LexerState, RowId, Term)>;
 
+/// The caches that hold no context, stack or answer of a native function. They serve every text and every schema.
+pub(super) struct Lasting {
+    liveness: Liveness,
+    lexer: Lexer,
+    groups: Groups,
+    tables: Tables,
+}
+
+impl Lasting {
+    pub(super) fn new(prepared: &Prepared) -> Result<Self> {
+        let (liveness, groups) = (Liveness::lasting(&prepared.language)?, Groups::new(prepared.vocabulary.unshared()));
+        Ok(Self { lexer: liveness.parser().lexer.clone(), liveness, groups, tables: Tables::default() })
+    }
+}
+
 pub(super) struct Workspace {
     pub(super) liveness: Liveness,
     pub(super) groups: Groups,
@@ -29,36 +44,31 @@ pub(super) struct Workspace {
     pub(super) token_plans: FxHashMap<(StateKey, usize), Option<Vec<u32>>>,
     /// Tells this workspace from every other that the constraint has had. Ids mean nothing in another.
     pub(super) epoch: u64,
-    /// The size after its first use: what one text needs at the least.
-    pub(super) first_size: Option<usize>,
+    /// The bytes that it has taken to read texts from their start. Emptying the caches would only make that happen again.
+    pub(super) needed: usize,
 }
 
 impl Workspace {
-    /// `sorted` is a lexer and its groups to go on with.
-    pub(super) fn new(prepared: &Prepared, epoch: u64, sorted: Option<(Lexer, Groups)>) -> Result<Self> {
-        let mut parser = Parser::new(prepared.language.program.clone());
-        let groups = match sorted {
-            Some((lexer, groups)) => {
-                parser.lexer = lexer;
-                groups
-            }
-            None => Groups::new(prepared.vocabulary.clone()),
-        };
-        let (spellings, weights, tables, names, token_plans, first_size) = Default::default();
-        Ok(Self { liveness: Liveness::new(&prepared.language, parser)?, groups, spellings, weights, tables, names, token_plans, epoch, first_size })
+    pub(super) fn new(prepared: &Prepared, epoch: u64, Lasting { liveness, lexer, groups, tables }: Lasting) -> Self {
+        let liveness = Liveness::over(liveness, Parser::with_lexer(prepared.language.program.clone(), lexer));
+        let (spellings, weights, names, token_plans) = Default::default();
+        Self { liveness, groups, spellings, weights, tables, names, token_plans, epoch, needed: 0 }
     }
 
-    /// The lexer and the groups, which no text adds much to.
-    pub(super) fn into_sorted(self) -> (Lexer, Groups) {
-        (self.liveness.into_parser().lexer, self.groups)
+    pub(super) fn into_lasting(self) -> Option<Lasting> {
+        let (liveness, lexer) = self.liveness.into_lasting()?;
+        Some(Lasting { liveness, lexer, groups: self.groups, tables: self.tables })
     }
 
-    pub(super) fn sorted_bytes(&self) -> usize {
-        self.groups.heap_bytes() + self.liveness.parser().lexer.heap_bytes()
+    pub(super) fn clone_lasting(&self) -> Option<Lasting> {
+        let (liveness, lexer) = self.liveness.clone_lasting()?;
+        Some(Lasting { liveness, lexer, groups: self.groups.clone(), tables: self.tables.clone() })
     }
 
-    pub(super) fn heap_bytes(&self) -> usize {
-        let own = self.spellings.heap_bytes() + self.weights.heap_bytes() + self.tables.heap_bytes() + self.names.heap_bytes() + 3 * map_bytes(&self.token_plans);
-        self.liveness.heap_bytes() + self.groups.heap_bytes() + own
+    /// The bytes of the lasting caches, and of the others.
+    pub(super) fn heap_bytes(&self) -> (usize, usize) {
+        let lexer = self.liveness.parser().lexer.heap_bytes();
+        let own = self.spellings.heap_bytes() + self.weights.heap_bytes() + self.names.heap_bytes() + 3 * map_bytes(&self.token_plans);
+        (self.liveness.lasting_bytes() + lexer + self.groups.heap_bytes() + self.tables.heap_bytes(), self.liveness.heap_bytes() - lexer + own)
     }
 }

@@ -13,7 +13,7 @@ use crate::term::{Arguments, Bindings, Renumbering, Tag, Term, Terms, has};
 const MOST_GUESSES: u32 = 2;
 
 /// The item being worked on.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Work {
     pub(crate) bindings: Bindings,
     pub(crate) slots: Vec<Term>,

@@ -144,7 +144,7 @@ struct Row {
     expected: Option<Span>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Chart {
     closures: Vec<Arc<Closure>>,
     closure_bytes: usize,

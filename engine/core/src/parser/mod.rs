@@ -49,6 +49,7 @@ impl Deref for LocalProgram {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Parser {
     pub(crate) program: Arc<LocalProgram>,
     pub(crate) terms: Terms,
@@ -64,9 +65,15 @@ pub(crate) struct Parser {
 
 impl Parser {
     pub(crate) fn new(program: Arc<Program>) -> Self {
+        let lexer = Lexer::new(&program.lexicon, program.limits);
+        Self::with_lexer(program, lexer)
+    }
+
+    /// `lexer` is one for the same terminals.
+    pub(crate) fn with_lexer(program: Arc<Program>, lexer: Lexer) -> Self {
         let mut terms = program.terms.clone();
         Self {
-            lexer: Lexer::new(&program.lexicon, program.limits),
+            lexer,
             chart: Chart::new(&program, &mut terms),
             terms,
             work: Work::default(),

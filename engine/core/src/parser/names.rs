@@ -19,7 +19,7 @@ use crate::term::{Tag, Term, has};
 pub(crate) type Special = (Term, Option<Term>);
 
 /// Sets of texts are tuples, sorted by id.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Names {
     /// The texts in each context, and in each frame with all below it.
     in_contexts: FxHashMap<Term, Term>,

@@ -22,7 +22,7 @@ pub(crate) enum NativeResult {
 /// Proposed argument tuples, each with variables of its own, and whether there are no others.
 pub(crate) type Proposed = Arc<(Vec<Term>, bool)>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct NativeCache {
     results: FxHashMap<(u32, Term), NativeResult>,
     proposals: FxHashMap<(u32, Term), Proposed>,

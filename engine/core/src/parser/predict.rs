@@ -14,7 +14,7 @@ use super::{Answer, Call, Closure, ClosureId, FrameId, Item};
 use super::Parser;
 use crate::error::Result;
 use crate::limits::Limit;
-use crate::program::{Next, NonterminalId, Program};
+use crate::program::{DotId, Next, NonterminalId, Operation, Program, Step};
 use crate::term::{Term, has};
 
 impl Parser {
@@ -59,14 +59,14 @@ impl Parser {
     /// The frame for the call that `item` makes, with nothing else waiting for it. In an unknown context there is none
     /// unless the closure is generic.
     pub(crate) fn push_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> Result<Option<FrameId>> {
-        let closure = match self.chart.frame(item.frame).is_abstract && input != Term::UNIT {
+        let closure = match self.chart.frame(item.frame).is_abstract {
             true => self.generic_closure(program, nonterminal)?,
             false => Some(self.predict(program, nonterminal, input)?),
         };
         Ok(closure.map(|closure| self.push(program, item, closure, input)))
     }
 
-    fn generic_closure(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Option<ClosureId>> {
+    pub(crate) fn generic_closure(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Option<ClosureId>> {
         if self.chart.generic[nonterminal.index()].is_none() && self.trace.is_none() {
             self.chart.generic[nonterminal.index()] = Some(self.close(program, nonterminal, Term::ANY_INPUT)?);
             if std::env::var("NG").is_ok() && self.chart.generic[nonterminal.index()] == Some(None) { eprintln!("NG {}", program.nonterminal(nonterminal).name); } //DBG
@@ -113,6 +113,10 @@ impl Parser {
                 if number as usize == closure.calls.len() {
                     closure.calls.push(Call { nonterminal, input, waiting: Vec::new(), floor: u32::MAX, through_units: number });
                     for &clause in &program.nonterminal(nonterminal).clauses {
+                        if closure.generic && depends_on_natives(program, program.clauses[clause as usize].start) {
+                            parser.work.needs_input = true;
+                            continue;
+                        }
                         let first = queue.len();
                         parser.start_clause(program, clause, input, (FrameId::LOCAL, number), queue)?;
                         parser.link(&queue[first..], || Link::Start(clause));
@@ -161,6 +165,9 @@ impl Parser {
                 }
             };
             for (item, callee, answer) in pairs {
+                if closure.generic && depends_on_natives(program, item.dot.next()) {
+                    return Ok(None);
+                }
                 let first = queue.len();
                 self.advance_over_answer(program, item, answer, &mut queue)?;
                 self.link(&queue[first..], || {
@@ -178,6 +185,12 @@ impl Parser {
         skip_units(program, &mut closure.calls);
         Ok(Some(self.chart.add_closure(closure)))
     }
+}
+
+/// A generic closure serves every schema, and so calls no native function, not even through a relation.
+fn depends_on_natives(program: &Program, dot: DotId) -> bool {
+    let may_call = |step: &Step| matches!(step.operation, Operation::Native(_) | Operation::Relation(_) | Operation::Replay(_));
+    !program.natives.is_empty() && program.dot(dot).steps.iter().any(may_call)
 }
 
 fn skip_units(program: &Program, calls: &mut [Call]) {

@@ -22,7 +22,7 @@ const DEEPEST_REPLAY: usize = 2_000;
 type Calls = Vec<(ClosureId, Term, Item)>;
 
 /// Lists that are kept between rows for their allocations.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Scratch {
     queue: Vec<Reached>,
     calls: Calls,

@@ -55,7 +55,7 @@ pub(super) struct Phase {
     outermost: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Trace {
     purpose: Purpose,
     phase: Phase,

@@ -89,7 +89,7 @@ fn operand(terms: &mut Terms, tokens: &mut &[Token]) -> Option<Term> {
     })
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct TypeReader {
     program: Option<Arc<Program>>,
     parser: Option<Box<Parser>>,

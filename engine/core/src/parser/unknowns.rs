@@ -95,7 +95,7 @@ impl Parser {
             Operation::Native(_) => true,
             // An input need not be a context at all.
             Operation::Unify => arguments.iter().any(|&argument| self.terms.tag(argument) == Tag::Unknown),
-            Operation::Replay(_) => !self.terms.is_ground(arguments[0]) || self.terms.has(arguments[1], has::UNKNOWN),
+            Operation::Replay(_) => !program.natives.is_empty() || !self.terms.is_ground(arguments[0]) || self.terms.has(arguments[1], has::UNKNOWN),
             Operation::Generalise => !self.terms.is_ground(arguments[1]),
             Operation::Differ => self.has_assumed_part(arguments),
             Operation::Instantiate => !self.terms.is_ground(arguments[0]),

@@ -102,7 +102,7 @@ pub(super) enum Piece {
 }
 
 /// An alternative in the making. Its variables are those of the parser's bindings.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Conjunction {
     pub(super) goals: Vec<Pending>,
     /// The pieces of each goal that has been taken further, under that goal's tag.

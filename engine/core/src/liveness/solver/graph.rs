@@ -104,7 +104,7 @@ pub(super) struct Alternative {
     pub(super) ticket: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Graph {
     pub(super) nodes: Vec<Node>,
     pub(super) numbers: FxHashMap<Term, NodeId>,

@@ -44,7 +44,7 @@ pub(super) struct Effort {
     pub(super) shortening: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct SolverCache {
     graph: Graph,
     shapes: Shapes,

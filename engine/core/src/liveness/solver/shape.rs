@@ -47,7 +47,7 @@ impl Anonymous {
 }
 
 /// A function on ids that is filled in as it is used.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Memo(Vec<u32>);
 
 impl Memo {
@@ -64,7 +64,7 @@ impl Memo {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Shapes {
     /// Each by precision.
     terms: [Memo; 3],
