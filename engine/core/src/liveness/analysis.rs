@@ -19,8 +19,8 @@ use super::words::Successors;
 use crate::error::Result;
 use crate::index::map_bytes;
 use crate::limits::Deadline;
-use crate::parser::{Answer, FrameId, Manner, Parser};
-use crate::program::Program;
+use crate::parser::{Answer, FrameId, Item, Manner, Parser};
+use crate::program::{NonterminalId, Program};
 use crate::term::{Term, has};
 
 /// What a search has found, and if that is nothing, what it has spent. A search that asks another is charged that sum
@@ -72,12 +72,14 @@ pub(super) struct Memo {
     pub(super) states: FxHashMap<(State, Search), Searched>,
     /// Whether the stack below a frame can go on from an answer to its first call.
     pub(super) returns: FxHashMap<(FrameId, Answer, Search), Searched>,
-    pub(super) possible_types: FxHashMap<State, Term>,
+    pub(super) possible_answers: FxHashMap<(NonterminalId, Term), Term>,
+    /// By an item without its names, and whether its context is unknown.
+    pub(super) possible_ends: FxHashMap<(Item, bool), Term>,
 }
 
 impl Memo {
     pub(super) fn heap_bytes(&self) -> usize {
-        map_bytes(&self.states) + map_bytes(&self.returns) + map_bytes(&self.possible_types)
+        map_bytes(&self.states) + map_bytes(&self.returns) + map_bytes(&self.possible_answers) + map_bytes(&self.possible_ends)
     }
 }
 

@@ -51,7 +51,7 @@ impl Analysis {
         let (base, seen) = (self.mover.parser.chart.frame(root.frame()).depth, self.spare_sets.pop().unwrap_or_default());
         let allowed = (program.limits.witness_work / 64).clamp(32, 1 << 20) as u32;
         let (manner, exit) = (self.manner(root.frame(), false), Searched::NO_EXIT);
-        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, detours: 0, has_unfolded: false, is_complete: true, is_possible: None };
+        let mut run = Descent { program, analysis: self, manner, exit, search, root, base, seen, allowed, spent: 0, moves: 4 * allowed, detours: 0, has_unfolded: false, is_complete: true, is_possible: None };
         let witness = run.from(root)?;
         let finding = match witness {
             Some(witness) => Finding::live(witness),
@@ -128,6 +128,8 @@ struct Descent<'a> {
     /// Failures.
     allowed: u32,
     spent: u32,
+    /// How many more calls and items it may go through one by one.
+    moves: u32,
     has_unfolded: bool,
     /// On the way to the present state.
     detours: u32,
@@ -149,7 +151,7 @@ impl Descent<'_> {
     /// Pays for failures, and tells whether to go on.
     fn spend(&mut self, failures: u32) -> Result<bool> {
         self.spent = self.spent.saturating_add(failures);
-        let goes_on = self.spent <= self.allowed && (self.spent < PATIENCE || self.is_possible()?);
+        let goes_on = self.spent <= self.allowed && self.moves > 0 && (self.spent < PATIENCE || self.is_possible()?);
         self.is_complete &= goes_on;
         Ok(goes_on)
     }
@@ -328,7 +330,7 @@ impl Descent<'_> {
         };
         self.has_unfolded = true;
         // Unfolding is no failure, but it must come to an end.
-        self.allowed = self.allowed.saturating_sub(1);
+        self.moves = self.moves.saturating_sub(1);
         if !self.spend(0)? {
             return Ok(None);
         }
@@ -372,7 +374,7 @@ impl Descent<'_> {
         self.through_items(frame, call, answer)
     }
 
-    /// Gives an answer to the native functions that wait for it. In an unknown context, that is left to whoever asks.
+    /// Gives an answer to the items that wait for it at a stop. In an unknown context, that is left to whoever asks.
     fn from_stop(&mut self, frame: FrameId, call: u32, answer: Answer) -> Found {
         let (program, chart) = (self.program, &self.analysis.mover.parser.chart);
         let closure = chart.closure_of(frame).clone();
@@ -381,11 +383,11 @@ impl Descent<'_> {
             let is_end = chart.accepts(frame, 0) && self.analysis.is_possible(program, State::Answer(frame, call, answer), self.search.goal)?;
             return Ok(is_end.then_some(Witness::EMPTY));
         }
-        self.allowed = self.allowed.saturating_sub(1);
-        if !self.seen.insert(State::Answer(frame, call, answer)) || self.allowed == 0 {
+        self.moves = self.moves.saturating_sub(1);
+        if !self.seen.insert(State::Answer(frame, call, answer)) || !self.spend(0)? {
             return Ok(None);
         }
-        for &item in closure.calls[call as usize].waiting.iter().filter(|item| program.dot(item.dot.next()).calls_native()) {
+        for &item in closure.calls[call as usize].waiting.iter().filter(|item| !program.clause_of(item.dot).is_unit) {
             if let Some(found) = deeper(|| self.give(Caller::Item(Item { frame, ..item }), answer))? {
                 return Ok(Some(found));
             }
@@ -409,7 +411,7 @@ impl Descent<'_> {
         };
         for item in waiting.iter().filter(is_straight).chain(waiting.iter().filter(|item| !is_straight(item))) {
             let detours = u32::from(!is_straight(&item));
-            self.allowed = self.allowed.saturating_sub(1);
+            self.moves = self.moves.saturating_sub(1);
             if self.detours + detours > MOST_DETOURS || !self.spend(detours)? {
                 self.is_complete = false;
                 break;

@@ -290,3 +290,4 @@ impl Liveness {
         self.0.solver().never_holds(program, clause)
     }
 }
+impl Liveness { pub(crate) fn dbg(&self) -> String { [&self.0, self.0.lasting.as_deref().unwrap()].map(|a| format!("[terms {} chart {} wit {} summ {} memo {} wanted {} quest {} solver {}]", a.mover.parser.terms.heap_bytes() >> 20, a.mover.parser.chart.heap_bytes() >> 20, a.mover.witnesses.heap_bytes() >> 20, a.summaries.heap_bytes() >> 20, a.memo.heap_bytes() >> 20, a.wanted.heap_bytes() >> 20, a.questions.heap_bytes() >> 20, a.solver.heap_bytes() >> 20)).concat() } } //DBG

@@ -76,7 +76,9 @@ pub(super) struct WantedTables {
     /// By a closure and one pattern for its first call: the tuple of what is wanted of each call.
     fixed_points: FxHashMap<(ClosureId, Term), Term>,
     /// The tuple of the pairs of patterns (child's, own) that an item may end with.
-    relations: FxHashMap<Item, Term>,
+    relations: FxHashMap<(Item, bool), Term>,
+    /// By a context: the tuple of its fixed keys and their types, in turn.
+    fixed_entries: FxHashMap<Term, Term>,
     preimages: FxHashMap<(Term, Wanted), Wanted>,
     admitted: FxHashMap<(Wanted, Term, Term), bool>,
 }
@@ -84,7 +86,7 @@ pub(super) struct WantedTables {
 impl WantedTables {
     pub(super) fn heap_bytes(&self) -> usize {
         let sets = map_bytes(&self.of_frames) + map_bytes(&self.of_calls) + map_bytes(&self.fixed_points);
-        sets + map_bytes(&self.relations) + map_bytes(&self.preimages) + map_bytes(&self.admitted)
+        sets + map_bytes(&self.fixed_entries) + map_bytes(&self.relations) + map_bytes(&self.preimages) + map_bytes(&self.admitted)
     }
 }
 
@@ -239,18 +241,43 @@ impl Analysis {
         })
     }
 
-    fn relation(&mut self, program: &Program, item: Item) -> Result<Term> {
+    /// An item that is no less possible, in no frame, and with variables for its names and for the rest of its contexts
+    /// than their fixed keys. Far fewer such items exist.
+    pub(super) fn without_names(&mut self, program: &Program, item: Item) -> Item {
         let terms = &mut self.mover.parser.terms;
-        let key = Item { frame: if terms.has(item.state, has::HOLE) { item.frame } else { FrameId::LOCAL }, call: 0, ..item };
+        let (mut slots, mut unused) = (Arguments::from_slice(terms.arguments(item.state)), terms.variables(item.state));
+        let (images, input) = (terms.variable(unused), terms.variable(unused + 1));
+        unused += 1;
+        for slot in &mut slots {
+            *slot = match *slot {
+                Term::ANY_INPUT => input,
+                Term::ANY_VARIABLES => images,
+                named if terms.is_entry(named) || matches!(terms.tag(named), Tag::Text | Tag::Opaque) => {
+                    let fixed = *self.wanted.fixed_entries.entry(named).or_insert_with(|| {
+                        let entries = program.traits.fixed_keys.iter().filter_map(|&key| Some([key, terms.lookup(named, key)?]));
+                        terms.tuple(&entries.flatten().collect::<Arguments>())
+                    });
+                    unused += 1;
+                    let entries = Arguments::from_slice(terms.arguments(fixed));
+                    entries.chunks(2).fold(terms.variable(unused), |older, entry| terms.make(Tag::Entry, 0, &[older, entry[0], entry[1]]))
+                }
+                other => other,
+            };
+        }
+        let state = terms.tuple(&slots);
+        terms.refuel();
+        Item { state: Renumbering::default().apply(terms, state), frame: FrameId::LOCAL, call: 0, ..item }
+    }
+
+    fn relation(&mut self, program: &Program, item: Item) -> Result<Term> {
+        let terms = &self.mover.parser.terms;
+        let is_abstract = terms.has(item.state, has::UNKNOWN | has::HOLE);
+        let item = self.without_names(program, item);
+        let key = (item, is_abstract);
         if let Some(&known) = self.wanted.relations.get(&key) {
             return Ok(known);
         }
         let _t = crate::dbg::t(4); //DBG
-        let (item, is_abstract) = match key.frame {
-            FrameId::LOCAL if terms.has(key.state, has::HOLE) => (Item { state: in_any_context(terms, key.state), ..key }, true),
-            FrameId::LOCAL => (key, terms.has(key.state, has::UNKNOWN)),
-            frame => (key, self.mover.parser.chart.frame(frame).is_abstract),
-        };
         let (manner, mut reached) = (Manner { is_hopeful: true, is_abstract, notes_bounds: true }, Vec::new());
         let imagined = self.mover.parser.imagine(program, manner, &mut reached, |parser, reached| parser.advance_over_any_answer(program, item, reached))?;
         let successors = reached.into_iter().map(|reached| (reached, Witness::EMPTY)).collect();
@@ -283,19 +310,6 @@ fn shared_variables(terms: &mut Terms, pattern: Term) -> Arguments {
     let (count, mut numbers) = (terms.variables(terms.argument(pattern, 0)), smallvec::SmallVec::<[u32; 4]>::new());
     terms.each_variable(terms.argument(pattern, 1), &mut |number| numbers.extend((number < count && !numbers.contains(&number)).then_some(number)));
     numbers.into_iter().map(|number| terms.variable(number)).collect()
-}
-
-/// The slots of an item of a generic closure, with a variable for its context.
-fn in_any_context(terms: &mut Terms, state: Term) -> Term {
-    let (images, context, mut slots) = (terms.variable(0), terms.variable(1), Arguments::from_slice(terms.arguments(state)));
-    for slot in &mut slots {
-        *slot = match *slot {
-            Term::ANY_INPUT => context,
-            Term::ANY_VARIABLES => images,
-            other => other,
-        };
-    }
-    terms.tuple(&slots)
 }
 
 /// What the first member of a pair becomes if the second is to match a pattern, unless it cannot.

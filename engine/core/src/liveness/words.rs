@@ -58,7 +58,15 @@ impl Writer<'_> {
         } else if self.manner.is_hopeful {
             return self.try_text(item, Term::NONE, Witness::EMPTY);
         } else if let Some(words) = &written.words {
-            return words.iter().try_for_each(|word| self.try_bytes(item, terminal, word));
+            let (first, is_dear) = (self.successors.len(), !self.is_broad && program.dot(item.dot.next()).calls_native());
+            for word in words {
+                if is_dear && self.successors.len() >= first + 2 {
+                    self.is_complete = false;
+                    break;
+                }
+                self.try_bytes(item, terminal, word)?;
+            }
+            return Ok(());
         }
         let is_name = program.traits.roles[terminal.index()] == Some(Role::Name);
         if is_name {

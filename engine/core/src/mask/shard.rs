@@ -85,6 +85,7 @@ impl Shard {
 impl Drop for Shard {
     fn drop(&mut self) {
         let workspace = self.lock().take();
+        if let Some(w) = workspace.as_ref().filter(|_| std::env::var("M").is_ok()) { eprintln!("MEM epoch {} {:?} groups {} tables {} {}", w.epoch, w.heap_bytes(), w.groups.heap_bytes() >> 20, w.tables.dbg(), w.liveness.dbg()); } //DBG
         if let Some(lasting) = workspace.and_then(|workspace| workspace.into_lasting()) {
             self.family.sources().0.get_or_insert(lasting);
         }

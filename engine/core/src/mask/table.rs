@@ -129,3 +129,4 @@ impl Tables {
         self.tables.entry(key).or_insert(Arc::new(table)).clone()
     }
 }
+impl Tables { pub(super) fn dbg(&self) -> String { let c = || self.tables.values().flat_map(|t| &t.classes); format!("{} n {} classes {} members {} sets {} open {} origins {} ports {}", self.heap_bytes() >> 20, self.tables.len(), c().count(), c().map(|c| c.members.len()).sum::<usize>(), c().map(|c| c.tokens.heap_bytes()).sum::<usize>() >> 20, self.tables.values().flat_map(|t| &t.open).flat_map(|o| &o.1).map(|s| s.heap_bytes()).sum::<usize>() >> 20, self.tables.values().map(|t| t.origins.len()).sum::<usize>(), self.tables.values().map(|t| t.ports.len()).sum::<usize>()) } } //DBG

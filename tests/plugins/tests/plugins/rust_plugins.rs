@@ -68,6 +68,7 @@ fn set_up(plugin: &mut Plugin) -> Result<(), String> {
             None => Answer::Undecided,
             Some("13") if state.is_none() => panic!("unlucky"),
             Some("14") => std::panic::panic_any(PanicsWhenDropped),
+            Some(_) if !proposes => Answer::Fails("out of range".into()),
             Some(_) => Answer::Holds,
         },
         move |_, _| if proposes { Proposals::some([["1"]]) } else { panic!("in a proposal") },
