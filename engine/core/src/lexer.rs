@@ -124,6 +124,8 @@ pub(crate) struct Lexer {
     interned: FxHashMap<Key, LexerState>,
     entries: FxHashMap<(LexerState, TerminalId), LexerState>,
     limits: Limits,
+    /// The limit is on the states of patterns. Those of literals are bounded by the grammar's size.
+    most_states: usize,
 }
 
 impl Lexer {
@@ -146,6 +148,7 @@ impl Lexer {
             interned: FxHashMap::default(),
             entries: FxHashMap::default(),
             limits,
+            most_states: lexicon.terminals.iter().filter(|one| one.is_literal).fold(limits.automaton_states, |most, one| most.saturating_add(4 * one.example.len())),
         };
         let start = lexer.between(Regex::NOTHING);
         lexer.intern(Key { rest: Regex::NOTHING, ..start });
@@ -162,7 +165,7 @@ impl Lexer {
 
     /// Whether so many states exist that it is time to start afresh.
     pub(crate) fn is_crowded(&self) -> bool {
-        self.states.len().max(self.arena.weight() / 8) > self.limits.automaton_states / 2
+        self.states.len().max(self.arena.weight() / 8) > self.most_states / 2
     }
 
     fn between(&self, forbidden: Regex) -> Key {
@@ -224,6 +227,8 @@ impl Lexer {
     pub(crate) fn count_ends(&mut self, state: LexerState) -> Result<usize> {
         if self.is_open_ended(state) {
             return Ok(usize::MAX);
+        } else if self.has_one_end(state) {
+            return Ok(1);
         } else if let Some(known) = self.states[state.index()].ends {
             return Ok(known as usize);
         }
@@ -367,7 +372,7 @@ impl Lexer {
     }
 
     fn step(&mut self, key: Key, byte: u8) -> Result<Option<Key>> {
-        if self.states.len().max(self.arena.weight() / 8) > self.limits.automaton_states {
+        if self.states.len().max(self.arena.weight() / 8) > self.most_states {
             return Err(self.limits.reached(Limit::AutomatonStates));
         }
         let [rest, forbidden, reserved] =
@@ -387,6 +392,14 @@ impl Lexer {
         let finish: Arc<[u8]> = self.search_finish(self.states[state.index()].key)?.unwrap_or_default().into();
         self.states[state.index()].finish = Some(finish.clone());
         Ok(finish)
+    }
+
+    /// The length of that text.
+    pub(crate) fn bytes_to_finish(&mut self, state: LexerState) -> Result<usize> {
+        match self.states[state.index()].key {
+            Key { terminal: Some(terminal), rest, .. } if self.literals[terminal.index()] => Ok(self.arena.shortest(rest) as usize),
+            _ => Ok(self.finish(state)?.len()),
+        }
     }
 
     /// Breadth first while something is forbidden or reserved, which lasts a few bytes; then straight to the end.

@@ -16,6 +16,8 @@ pub(super) struct LexiconBuilder<'a> {
     pub(super) terminals: Vec<Terminal>,
     numbers: FxHashMap<(Regex, Regex, bool), TerminalId>,
     private: Vec<TerminalId>,
+    /// The size of the grammar bounds these, so they do not count towards the limit on states.
+    literal_bytes: usize,
 }
 
 impl<'a> LexiconBuilder<'a> {
@@ -26,11 +28,13 @@ impl<'a> LexiconBuilder<'a> {
             terminals: Vec::new(),
             numbers: FxHashMap::default(),
             private: Vec::new(),
+            literal_bytes: 0,
         }
     }
 
     fn add(&mut self, text: &Text, regex: Regex, shadowed_by: Regex, is_literal: bool) -> Result<TerminalId> {
-        if self.arena.weight() > self.limits.automaton_states {
+        self.literal_bytes += if is_literal { text.value.len() } else { 0 };
+        if self.arena.weight() > self.limits.automaton_states.saturating_add(4 * self.literal_bytes) {
             return Err(self.limits.reached(Limit::AutomatonStates).at(text.place()));
         }
         Ok(*self.numbers.entry((regex, shadowed_by, is_literal)).or_insert_with(|| {

@@ -288,6 +288,8 @@ impl Descent<'_> {
             self.is_complete = false;
             if let Caller::Item(item) = caller {
                 add_types_in(terms, item.state, &mut types);
+                let context = terms.arguments(item.state).iter().copied().find(|&slot| terms.is_entry(slot));
+                terms.entries(context.unwrap_or(input)).take(8).for_each(|(_, found)| add_types_in(terms, found, &mut types));
             }
             types.retain(|found| self.analysis.admits(wanted, Term::UNIT, *found));
         }

@@ -189,7 +189,13 @@ impl Liveness {
 
     /// The same as [`Self::glance`], with more care for the length of the witness and less for time.
     pub(crate) fn economise(&mut self, program: &Program, state: State) -> Result<Finding> {
-        Ok(self.0.ask().certain(program, state, Kind::Thrifty.into())?.finding)
+        let finding = self.0.ask().certain(program, state, Kind::Thrifty.into())?.finding;
+        if finding.verdict != Verdict::Undecided || !program.traits.prompt_names {
+            return Ok(finding);
+        }
+        let (row, work) = (state.row(program, self.parser_mut())?, program.limits.witness_work);
+        let finding = self.0.solver().finish(program, row, Effort { precision: Precision::Measured, finding: work / 2, shortening: work / 16 })?;
+        Ok(if self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { finding })
     }
 
     /// The best verdict on any of `states`. `row` gives one that has just those. Adds to `spent` what that takes when

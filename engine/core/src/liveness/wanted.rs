@@ -18,7 +18,7 @@ use crate::program::Program;
 use crate::term::{Arguments, Renumbering, Tag, Term, Terms, has};
 
 const PATTERNS: Bounds = Bounds { count: 32, alike: 6, depth: 6 };
-const PAIRS: Bounds = Bounds { count: 48, alike: 24, depth: 8 };
+const PAIRS: Bounds = Bounds { count: 96, alike: 64, depth: 8 };
 
 /// A tuple of patterns, each with variables of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -164,6 +164,7 @@ impl Analysis {
             }
             wanted = self.unite(&mut union, wanted, more);
         }
+        if crate::dbg::on() { let p = &self.mover.parser; eprintln!("WANT f{} {} {} FROM {}", frame.0, program.nonterminal(p.chart.closure(closure).calls[call as usize].nonterminal).name, crate::dbg::term(p, wanted.0), crate::dbg::term(p, below.0)); } //DBG
         self.wanted.of_calls.insert((closure, call, below), wanted);
         Ok(wanted)
     }

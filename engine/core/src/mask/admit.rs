@@ -133,7 +133,7 @@ impl<'a> Admission<'a> {
     /// policy allowed it.
     pub(super) fn settle(&mut self) -> Result<bool> {
         let (mut offers, mut spent, work) = (std::mem::take(&mut self.postponed), 0, self.program.limits.witness_work);
-        let allowed = if self.program.traits.prompt_names { work.saturating_mul(4) } else if self.policy.insists() { work / 2 } else { work / 8 };
+        let allowed = if self.program.traits.prompt_names { work.saturating_mul(4) } else if self.policy.insists() { work.saturating_mul(2) } else { work / 8 };
         // Tokenizers give their commonest tokens the lowest ids.
         offers.sort_by_cached_key(|offer| self.set_of(&offer.tokens).iter().next());
         for Offer { state, tokens, is_doubtful } in offers {

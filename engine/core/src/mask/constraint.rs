@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use super::prepared::Prepared;
 use super::shard::{Family, Shard};
 use super::vocabulary::Vocabulary;
-use super::workspace::{Lasting, Workspace};
+use super::workspace::{Excess, Lasting, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
 use crate::liveness::Language;
@@ -17,9 +17,6 @@ use crate::setting::Setting;
 const MOST_SHARDS: usize = 32;
 
 static PROCESSORS: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(MOST_SHARDS));
-
-/// The caches that real states fill are emptied at this fraction of the limit. They gain little from more, and get slow.
-const PASSING_SHARE: usize = 12;
 
 /// This many variants of one constraint are kept.
 const MOST_VARIANTS: usize = 4;
@@ -155,18 +152,14 @@ impl Seat {
         };
         let outcome = work(prepared, workspace);
 
-        let (lasting, passing) = workspace.heap_bytes();
-        if shard.bytes.load(Ordering::Relaxed) != lasting + passing {
+        if workspace.has_grown() {
             let is_in_use = |other: &&Arc<Shard>| Arc::ptr_eq(other, shard) || other.bytes.load(Ordering::Relaxed) > 0;
-            let limit = prepared.language.program.limits.cache_bytes;
-            let share = limit / shared.shards.iter().filter(is_in_use).count();
-            let room = (limit / PASSING_SHARE).max(8 * workspace.needed).min(share.saturating_sub(lasting)).max(2 * workspace.needed);
-            if lasting > share - share / 4 && lasting + passing > 2 * workspace.needed || workspace.liveness.parser().lexer.is_crowded() {
-                *held = Lasting::new(prepared).map(renewed).ok();
-            } else if passing > room {
-                *held = held.take().and_then(|full| full.into_lasting()).map(renewed);
+            match workspace.excess(prepared.language.program.limits.cache_bytes, shared.shards.iter().filter(is_in_use).count()) {
+                Excess::None => {}
+                Excess::Passing => *held = held.take().and_then(|full| full.into_lasting()).map(renewed),
+                Excess::All => *held = Lasting::new(prepared).map(renewed).ok(),
             }
-            shard.bytes.store(held.as_ref().map(|workspace| workspace.heap_bytes()).map_or(0, |bytes| bytes.0 + bytes.1), Ordering::Relaxed);
+            shard.bytes.store(held.as_ref().map_or(0, |workspace| workspace.heap_bytes().iter().sum()), Ordering::Relaxed);
         }
         outcome
     }

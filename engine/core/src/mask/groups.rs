@@ -76,6 +76,8 @@ pub(super) struct Groups {
     /// For the start of a token, by lexer state.
     first_sites: FxHashMap<LexerState, SiteId>,
     first_groups: FxHashMap<LexerState, GroupId>,
+    /// By lexer state, and all zero between uses.
+    depths: Vec<usize>,
     bytes: usize,
 }
 
@@ -103,6 +105,7 @@ impl Groups {
             site_numbers,
             first_sites,
             first_groups,
+            depths: Vec::new(),
             bytes: 0,
         }
     }
@@ -246,21 +249,24 @@ impl Groups {
     ) -> Result<GroupId> {
         let _t = crate::dbg::t(0); //DBG
         let (vocabulary, trie) = (&self.vocabulary, self.vocabulary.trie());
-        let (mut tokens, mut depths) = (Vec::new(), Vec::new());
+        let (mut tokens, mut states, mut depths) = (Vec::new(), Vec::new(), std::mem::take(&mut self.depths));
         walk(lexer, vocabulary, &cursors, |lexer, (node, state), depth| {
             trie.tokens(node).iter().for_each(|&token| tokens.push(token));
             if depths.len() <= state.index() {
                 depths.resize(state.index() + 1, 0);
             }
+            states.extend((depths[state.index()] == 0).then_some(state));
             depths[state.index()] = depths[state.index()].max(depth);
             if trie.ends[node as usize] > node + 1 { inner(lexer, vocabulary, (node, state)) } else { Ok(()) }
         })?;
         let (mut reach, mut unfinished, mut fewest_ends) = (0, 0, usize::MAX);
-        for (state, depth) in (0..).map(LexerState).zip(depths).filter(|&(_, depth)| depth > 0) {
-            let rest = lexer.finish(state)?.len();
+        for state in states {
+            let depth = std::mem::take(&mut depths[state.index()]);
+            let rest = lexer.bytes_to_finish(state)?;
             (reach, unfinished) = (reach.max(depth + rest), unfinished.max(rest));
             fewest_ends = fewest_ends.min(lexer.count_ends(state)?);
         }
+        self.depths = depths;
         let first_bytes = ByteSet::of(
             cursors.iter().flat_map(|cursor| trie.children(cursor.0)).map(|&child| trie.bytes[child as usize]),
         );

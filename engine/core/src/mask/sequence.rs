@@ -14,7 +14,8 @@ use crate::liveness::{Depth, Verdict, Witness};
 use crate::parser::Threads;
 use crate::setting::Setting;
 
-/// Up to this many bytes of text and context, too few names exist to use up those of two letters.
+/// Up to this many bytes of text and context, too few names exist to use up those of two letters. Each further
+/// letter makes room for over sixteen times as many.
 const FEW_NAMES: usize = 1_500;
 
 pub(super) struct Rules {
@@ -133,8 +134,9 @@ impl Sequence {
         let allowance = tokens.map(|tokens| {
             let typed = self.now.threads.iter().filter_map(|thread| thread.captured(&self.text)).map(<[u8]>::len);
             let longest_name = typed.fold(self.longest_name.max(self.now.longest_word.0), usize::max);
-            let has_short_names = program.lexicon.has_many_short_words && self.text.len() + self.context_bytes < FEW_NAMES;
-            Allowance { tokens, longest_name, detour: if has_short_names { 1 } else { longest_name + 2 } }
+            let is_roomy = |detour: &usize| self.text.len() + self.context_bytes < FEW_NAMES << (4 * (detour - 1));
+            let detour = (1..5).find(is_roomy).filter(|_| program.lexicon.has_many_short_words);
+            Allowance { tokens, longest_name, detour: detour.unwrap_or(longest_name + 2) }
         });
         let policy = Policy { strict: self.rules.setting.strict, blank_limit: self.rules.blank_limit, allowance };
         let (text, threads) = (&mut self.text, &self.now.threads);

@@ -15,6 +15,16 @@ use crate::liveness::Liveness;
 use crate::parser::{Parser, RowId};
 use crate::term::Term;
 
+/// The caches that do not last are emptied at this fraction of the limit. They gain little from more room, and get slow.
+const PASSING_SHARE: usize = 12;
+
+pub(super) enum Excess {
+    None,
+    /// The caches that are not [`Lasting`].
+    Passing,
+    All,
+}
+
 /// A state of the lexer and the parser, without its place in a text.
 pub(super) type StateKey = Vec<(LexerState, RowId, Term)>;
 
@@ -46,13 +56,15 @@ pub(super) struct Workspace {
     pub(super) epoch: u64,
     /// The bytes that it has taken to read texts from their start. Emptying the caches would only make that happen again.
     pub(super) needed: usize,
+    /// Of the lasting caches and of the others: the bytes after the latest call, and the most that one call has added.
+    sizes: [(usize, usize); 2],
 }
 
 impl Workspace {
     pub(super) fn new(prepared: &Prepared, epoch: u64, Lasting { liveness, lexer, groups, tables }: Lasting) -> Self {
         let liveness = Liveness::over(liveness, Parser::with_lexer(prepared.language.program.clone(), lexer));
         let (spellings, weights, names, token_plans) = Default::default();
-        Self { liveness, groups, spellings, weights, tables, names, token_plans, epoch, needed: 0 }
+        Self { liveness, groups, spellings, weights, tables, names, token_plans, epoch, needed: 0, sizes: [(0, 0); 2] }
     }
 
     pub(super) fn into_lasting(self) -> Option<Lasting> {
@@ -66,9 +78,30 @@ impl Workspace {
     }
 
     /// The bytes of the lasting caches, and of the others.
-    pub(super) fn heap_bytes(&self) -> (usize, usize) {
+    pub(super) fn heap_bytes(&self) -> [usize; 2] {
         let lexer = self.liveness.parser().lexer.heap_bytes();
         let own = self.spellings.heap_bytes() + self.weights.heap_bytes() + self.names.heap_bytes() + 3 * map_bytes(&self.token_plans);
-        (self.liveness.lasting_bytes() + lexer + self.groups.heap_bytes() + self.tables.heap_bytes(), self.liveness.heap_bytes() - lexer + own)
+        [self.liveness.lasting_bytes() + lexer + self.groups.heap_bytes() + self.tables.heap_bytes(), self.liveness.heap_bytes() - lexer + own]
+    }
+
+    /// To be asked after each call.
+    #[inline]
+    pub(super) fn has_grown(&mut self) -> bool {
+        let (before, bytes) = (self.sizes, self.heap_bytes());
+        self.sizes = [0, 1].map(|kind| (bytes[kind], before[kind].1.max(bytes[kind].saturating_sub(before[kind].0))));
+        self.sizes != before
+    }
+
+    /// What to empty, if so many workspaces share a limit. Nothing is emptied that the next call would only fill again.
+    pub(super) fn excess(&self, limit: usize, workspaces: usize) -> Excess {
+        let ([(lasting, lasting_step), (passing, passing_step)], share) = (self.sizes, limit / workspaces);
+        let room = (limit / PASSING_SHARE).max(8 * self.needed).min(share.saturating_sub(lasting));
+        if lasting > (share - share / 4).max(2 * lasting_step) || self.liveness.parser().lexer.is_crowded() {
+            Excess::All
+        } else if passing > room.max(2 * self.needed.max(passing_step)) {
+            Excess::Passing
+        } else {
+            Excess::None
+        }
     }
 }

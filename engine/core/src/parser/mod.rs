@@ -12,6 +12,7 @@ mod natives;
 mod predict;
 mod scan;
 mod steps;
+mod tails;
 mod trace;
 pub(crate) mod type_text;
 mod unknowns;

@@ -109,6 +109,9 @@ impl Parser {
         let (mut queue, mut seen) = (Vec::new(), FxHashSet::default());
         let mut call =
             |parser: &mut Self, closure: &mut Closure, queue: &mut Vec<Reached>, nonterminal, input| -> Result<usize> {
+                // One that takes no context is the same call, whatever stands for its input.
+                let is_first = closure.generic && input == Term::UNIT && closure.calls.first().is_some_and(|first| first.nonterminal == nonterminal);
+                let input = if is_first && !program.nonterminal(nonterminal).reads_context { Term::ANY_INPUT } else { input };
                 let number = *numbers.entry((nonterminal, input)).or_insert(closure.calls.len() as u32);
                 if number as usize == closure.calls.len() {
                     closure.calls.push(Call { nonterminal, input, waiting: Vec::new(), floor: u32::MAX, through_units: number });

@@ -9,7 +9,7 @@ use super::Parser;
 use crate::error::Result;
 use crate::index::deeper;
 use crate::limits::Limit;
-use crate::program::{Next, NonterminalId, Program, TerminalId, slot};
+use crate::program::{NonterminalId, Program, TerminalId};
 use crate::term::{Renumbering, Term};
 
 /// Up to this many items, looking through them all beats hashing.
@@ -198,6 +198,7 @@ impl Parser {
                 }
                 waiting.clear();
                 calls[first..next].iter().for_each(|&(_, _, item)| self.add_waiting(program, item, waiting));
+                self.drop_regroupings(program, (closure, input), waiting)?;
                 let frame = self.chart.intern_frame(program, &self.terms, closure, input, waiting);
                 if self.chart.frame(frame).depth as usize > program.limits.input_nesting {
                     return Err(program.limits.reached(Limit::InputNesting));
@@ -215,53 +216,6 @@ impl Parser {
             calls.push((self.predict(program, nonterminal, input)?, input, Item { frame, ..item }));
         }
         Ok(())
-    }
-
-    /// Lists the items that are to take the answers to the call that `item` makes.
-    fn add_waiting(&self, program: &Program, item: Item, waiting: &mut Vec<Item>) {
-        match self.tail_target(program, item) {
-            Some((frame, call)) => waiting.extend(self.chart.consumers(frame, call)),
-            None => waiting.push(item),
-        }
-    }
-
-    /// Leo's optimisation, for typed items. If all that `item` will do with its child's answer is to pass it on, or
-    /// to make results that nobody reads, this gives the call whose consumers can take that answer directly. A list
-    /// of statements then leaves the stack as it found it.
-    fn tail_target(&self, program: &Program, mut item: Item) -> Option<(FrameId, u32)> {
-        let is_ground = |item: Item, slot: u32| match self.terms.argument(item.state, slot as usize) {
-            Term::ANY_VARIABLES => self.terms.is_ground(self.chart.frame(item.frame).input),
-            variables => variables == Term::UNIT,
-        };
-        if !is_ground(item, slot::LINK) {
-            return None;
-        }
-        let (mut passes_value, mut passes_output, mut target) = (true, true, None);
-        while let Some(tail) = program.dot(item.dot).tail {
-            let (frame, call) = (item.frame, item.call);
-            let local = self.chart.closure_of(frame).calls[call as usize].waiting.len();
-            let is_traced = self.trace.is_some() && self.stamp_of(item) != 0;
-            if is_traced
-                || self.chart.accepts(frame, call)
-                || local > usize::from(call != 0)
-                || !is_ground(item, slot::IMAGES)
-            {
-                break;
-            }
-            (passes_value, passes_output) = (passes_value && tail.passes_value, passes_output && tail.passes_output);
-            let content = |consumer: Item| {
-                matches!(program.dot(consumer.dot).next, Next::Call { value, output, .. }
-                    if (passes_value || value.is_none()) && (passes_output || output.is_none()))
-            };
-            if self.chart.consumers(frame, call).all(content) {
-                target = Some((frame, call));
-            }
-            match (self.chart.consumer(frame, call, 0), self.chart.consumer(frame, call, 1)) {
-                (Some(only), None) => item = only,
-                _ => break,
-            }
-        }
-        target
     }
 
     /// Reads kept terminals as `nonterminal`. The arguments are (terminals, input, result).

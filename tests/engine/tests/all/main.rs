@@ -3,6 +3,7 @@
 mod budgets;
 mod errors;
 mod forests;
+mod history;
 mod limits;
 mod lint;
 mod masks;
@@ -10,5 +11,6 @@ mod matchers;
 mod notation;
 mod patterns;
 mod random_grammars;
+mod shapes;
 mod synthesis;
 mod verdicts;
