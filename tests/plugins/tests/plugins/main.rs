@@ -2,6 +2,7 @@
 
 mod c_plugins;
 mod manifests;
+mod released;
 mod reload;
 mod rust_plugins;
 mod shipped;

@@ -10,7 +10,7 @@ use aufbau_host::load_grammar;
 use aufbau_plugin_tests::{Folder, SUMS, assert_says, library, run, source, tensor_library, try_verdict, verdict};
 
 /// Builds the package in `folder` with the workspace's versions of its dependencies, and gives the file `product`.
-fn build(folder: &Folder, package: &str, product: &str) -> PathBuf {
+pub fn build(folder: &Folder, package: &str, product: &str) -> PathBuf {
     // The builds share a target folder, so that abi_stable is compiled once.
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
@@ -24,7 +24,7 @@ fn build(folder: &Folder, package: &str, product: &str) -> PathBuf {
     copy
 }
 
-fn package(name: &str, version: &str, rest: &str) -> String {
+pub fn package(name: &str, version: &str, rest: &str) -> String {
     format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2024\"\n{rest}\n")
 }
 
