@@ -8,13 +8,13 @@ use crate::compile::{Finding, compile, lint};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{Limit, Limits};
 use crate::liveness::{Language, Liveness};
-use crate::parser::Parser;
 use crate::native::NativeRules;
 use crate::notation::{Definition, Production, Symbol, Text};
+use crate::parser::Parser;
+use crate::parser::TypeReader;
 use crate::program::{NativeFunction, Program, Yields};
 use crate::setting::{Context, Setting};
 use crate::term::{Terms, has};
-use crate::parser::TypeReader;
 
 /// Finds an imported grammar. It gets the name of the importing text and the name that was written, and gives a
 /// name that is the same for each way of reaching that grammar, and its text.
@@ -212,7 +212,12 @@ fn native_functions(options: &GrammarOptions) -> Result<Vec<NativeFunction>> {
 }
 
 /// `own` with all that it imports, each once, ahead of it. A setting of the importing text wins.
-fn with_imports(own: Definition, name: &str, (mut bytes, sources): (usize, &mut String), options: &GrammarOptions) -> Result<Definition> {
+fn with_imports(
+    own: Definition,
+    name: &str,
+    (mut bytes, sources): (usize, &mut String),
+    options: &GrammarOptions,
+) -> Result<Definition> {
     let (mut merged, mut seen) = (Definition::default(), BTreeSet::new());
     let mut open = vec![(name.to_owned(), own, 0)];
     while let Some((name, definition, done)) = open.last_mut() {

@@ -46,7 +46,12 @@ pub(crate) fn hash_of(value: impl std::hash::Hash) -> u64 {
 /// One more word of a fingerprint.
 #[inline]
 pub(crate) fn blend(hash: u32, word: u32) -> u32 {
-    ((u64::from(hash) << 32 | u64::from(word)).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32) as u32
+    ((u64::from(hash) << 32 | u64::from(word))
+        .wrapping_add(1)
+        .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        .rotate_left(29)
+        .wrapping_mul(0xBF58_476D_1CE4_E5B9)
+        >> 32) as u32
 }
 
 /// The interning tables keep half of each hash, so that growing one need not read the entries. This gives the whole.

@@ -10,8 +10,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
 use crate::limits::{Limit, Limits};
-use crate::program::TerminalId;
 use crate::regex::{Arena, ByteSet, Regex, by_preference, is_word};
+
+index! {
+    /// A literal or pattern of the grammar.
+    TerminalId
+}
 
 /// Stands for the end of the text, or a separator, after a terminal: it is no word byte, and in no literal.
 pub(crate) const OUTSIDE: u8 = 0xFF;
@@ -148,7 +152,11 @@ impl Lexer {
             interned: FxHashMap::default(),
             entries: FxHashMap::default(),
             limits,
-            most_states: lexicon.terminals.iter().filter(|one| one.is_literal).fold(limits.automaton_states, |most, one| most.saturating_add(4 * one.example.len())),
+            most_states: lexicon
+                .terminals
+                .iter()
+                .filter(|one| one.is_literal)
+                .fold(limits.automaton_states, |most, one| most.saturating_add(4 * one.example.len())),
         };
         let start = lexer.between(Regex::NOTHING);
         lexer.intern(Key { rest: Regex::NOTHING, ..start });
@@ -397,7 +405,9 @@ impl Lexer {
     /// The length of that text.
     pub(crate) fn bytes_to_finish(&mut self, state: LexerState) -> Result<usize> {
         match self.states[state.index()].key {
-            Key { terminal: Some(terminal), rest, .. } if self.literals[terminal.index()] => Ok(self.arena.shortest(rest) as usize),
+            Key { terminal: Some(terminal), rest, .. } if self.literals[terminal.index()] => {
+                Ok(self.arena.shortest(rest) as usize)
+            }
             _ => Ok(self.finish(state)?.len()),
         }
     }

@@ -38,7 +38,6 @@
 //! ```
 
 mod compile;
-mod dbg; //DBG
 mod error;
 mod grammar;
 mod index;

@@ -8,14 +8,11 @@ use std::sync::Arc;
 
 use crate::index::index;
 use crate::lexer::Lexicon;
+pub(crate) use crate::lexer::TerminalId;
 use crate::limits::Limits;
 use crate::native::NativeRules;
 use crate::term::{Arguments, Constructors, Term, Terms};
 
-index! {
-    /// A literal or pattern of the grammar.
-    TerminalId
-}
 index! {
     /// A written nonterminal, compiled for one purpose: to be typed, to give its text, to spell a type, and so on.
     NonterminalId
@@ -247,7 +244,6 @@ pub(crate) struct Traits {
 }
 
 impl Program {
-
     #[inline]
     pub(crate) fn dot(&self, dot: DotId) -> &Dot {
         &self.dots[dot.index()]

@@ -47,7 +47,9 @@ impl Draft {
             };
             // An equation with a meta-variable that nothing has mentioned yet only gives its other side a name.
             let is_new = |&side: &Term| {
-                let is_own = |slot: u32| slot >= slot::FIRST_FREE && earlier.iter().all(|step| !slots(&step.arguments).contains(&slot));
+                let is_own = |slot: u32| {
+                    slot >= slot::FIRST_FREE && earlier.iter().all(|step| !slots(&step.arguments).contains(&slot))
+                };
                 terms.tag(side) == Tag::Slot && is_own(terms.payload(side)) && !needed.contains(&terms.payload(side))
             };
             if is_word

@@ -147,7 +147,8 @@ impl<'a> LexiconBuilder<'a> {
         let has_words = self.terminals.iter().any(|terminal| arena.alphabet(terminal.regex).meets(words));
         let sticky = (self.terminals.iter().map(|terminal| arena.first(terminal.shadowed_by)))
             .fold(if has_words { words } else { ByteSet::default() }, ByteSet::union);
-        let may_jam = separators.len() == 1 && self.terminals.iter().any(|terminal| arena.first(terminal.regex).meets(sticky));
+        let may_jam =
+            separators.len() == 1 && self.terminals.iter().any(|terminal| arena.first(terminal.regex).meets(sticky));
         Ok(Lexicon {
             may_jam,
             sticky,

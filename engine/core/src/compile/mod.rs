@@ -28,9 +28,9 @@ use syntax::Syntax;
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::notation::{Definition, Text};
+use crate::parser::type_text::TypeReader;
 use crate::program::{NativeFunction, Program};
 use crate::term::{Constructors, Tag, Term, Terms, has};
-use crate::parser::type_text::TypeReader;
 
 pub(crate) struct Compiled {
     pub(crate) program: Program,

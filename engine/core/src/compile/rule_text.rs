@@ -9,9 +9,9 @@ use crate::error::{Error, ErrorKind, Result, did_you_mean, quoted};
 use crate::index::deeper;
 use crate::limits::{Limit, Limits};
 use crate::notation::{self, Text, is_name_character};
+use crate::parser::type_text::{TypeReader, meta_variable};
 use crate::program::Operation;
 use crate::term::{Tag, Term, Terms};
-use crate::parser::type_text::{TypeReader, meta_variable};
 
 const TURNSTILE: [&str; 2] = ["⊢", "|-"];
 const CHECKS: [&str; 3] = ["▷", "⊳", "|>"];

@@ -8,10 +8,10 @@ use super::syntax::{Alternative, Category, Element, Part, Syntax};
 use crate::error::Result;
 use crate::notation::Text;
 use crate::parser::type_text::join;
+use crate::parser::type_text::{self, HOLE_MARKS, SIGNS, Token};
 use crate::program::TerminalId;
 use crate::regex::is_word;
 use crate::term::{Arguments, Constructor, Constructors, Piece, Tag, Term, Terms};
-use crate::parser::type_text::{self, HOLE_MARKS, SIGNS, Token};
 
 /// The loosest operator that a text can have outside parentheses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

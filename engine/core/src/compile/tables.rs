@@ -16,7 +16,8 @@ use crate::term::{Constructors, Tag, Term, Terms, has};
 
 pub(super) fn lay_out(drafts: Drafts, lexicon: Lexicon, constructors: Constructors, limits: Limits) -> Program {
     let shortest = shortest_texts(&drafts, &lexicon);
-    let Drafts { mut terms, mut nonterminals, clauses: mut drafted, origins, relations, start, start_with_goal } = drafts;
+    let Drafts { mut terms, mut nonterminals, clauses: mut drafted, origins, relations, start, start_with_goal } =
+        drafts;
     // Witnesses that all parsers share use these texts, so they must have the same ids in all.
     for terminal in &lexicon.terminals {
         for word in terminal.words.iter().flatten().map(Vec::as_slice).chain([&terminal.example[..]]) {
@@ -234,7 +235,8 @@ fn traits_of(program: &Program, late_names: bool) -> Traits {
     );
     atoms.sort_unstable();
     let lookups = program.dots.iter().flat_map(|dot| &dot.steps).filter(|step| step.operation == Operation::Lookup);
-    let mut fixed_keys: Vec<Term> = lookups.map(|step| step.arguments[1]).filter(|&key| terms.tag(key) == Tag::Fixed).collect();
+    let mut fixed_keys: Vec<Term> =
+        lookups.map(|step| step.arguments[1]).filter(|&key| terms.tag(key) == Tag::Fixed).collect();
     fixed_keys.sort_unstable();
     fixed_keys.dedup();
     let subtyping = in_relations.iter().any(|&term| terms.has(term, has::SUBTYPING)) || reaches_subtyping(program);
@@ -281,7 +283,6 @@ fn reaches_subtyping(program: &Program) -> bool {
                 other => other,
             };
             if opaque || templates(&dot.steps, &looked_at).any(is_special) {
-                if std::env::var("NG").is_ok() { eprintln!("SUBT {} {} {opaque} {:?} {:?}", program.nonterminal(clause.nonterminal).name, clause.alternative, dot.steps, (0..special.len()).filter(|&n| special[n]).map(|n| program.nonterminals[n].name.clone()).collect::<Vec<_>>()); } //DBG
                 return true;
             }
         }

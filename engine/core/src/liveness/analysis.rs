@@ -2,86 +2,23 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::copies::Copies;
+use super::memo::{Memo, Questions, WantedTables};
 use super::moves::Mover;
 use super::pattern::{Instance, Pattern, Summary};
 use super::produce::Productions;
-use super::questions::Questions;
 use super::solver::{Solver, SolverCache};
 use super::state::State;
 use super::summaries::{Summaries, Summariser, SummaryId, TransferKey};
-use super::verdict::Finding;
-use super::wanted::{Wanted, WantedTables};
 use super::witness::Witness;
 use super::words::Successors;
 use crate::error::Result;
-use crate::index::map_bytes;
 use crate::limits::Deadline;
-use crate::parser::{Answer, FrameId, Item, Manner, Parser};
-use crate::program::{NonterminalId, Program};
+use crate::parser::{Answer, FrameId, Manner, Parser};
+use crate::program::Program;
 use crate::term::{Term, has};
-
-/// What a search has found, and if that is nothing, what it has spent. A search that asks another is charged that sum
-/// whether or not the answer was in a table, so its own answer does not depend on what the tables hold.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Searched {
-    pub(super) finding: Finding,
-    pub(super) spent: u32,
-    /// The call of the bottom frame that a witness ends with, and its answer.
-    pub(super) exit: (u32, Answer),
-}
-
-impl Searched {
-    pub(super) const NO_EXIT: (u32, Answer) = (0, Answer::new([Term::UNIT; 3]));
-
-    pub(super) fn of(finding: Finding) -> Self {
-        Self { finding, spent: 0, exit: Self::NO_EXIT }
-    }
-}
-
-/// A search for a witness.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Search {
-    pub(super) kind: Kind,
-    /// What is wanted at the bottom of the stack.
-    pub(super) goal: Wanted,
-}
-
-impl From<Kind> for Search {
-    fn from(kind: Kind) -> Self {
-        Self { kind, goal: Wanted::ANYTHING }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
-    /// Through summaries, by whatever fails least often.
-    Quick,
-    /// The same for one call on its own, which asks for no other such search.
-    Alone,
-    /// Through summaries, by whatever is shortest.
-    Thrifty,
-    /// Through the clauses themselves, with this much work.
-    Wide(u32),
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Memo {
-    pub(super) states: FxHashMap<(State, Search), Searched>,
-    /// Whether the stack below a frame can go on from an answer to its first call.
-    pub(super) returns: FxHashMap<(FrameId, Answer, Search), Searched>,
-    pub(super) possible_answers: FxHashMap<(NonterminalId, Term), Term>,
-    /// By an item without its names, and whether its context is unknown.
-    pub(super) possible_ends: FxHashMap<(Item, bool), Term>,
-}
-
-impl Memo {
-    pub(super) fn heap_bytes(&self) -> usize {
-        map_bytes(&self.states) + map_bytes(&self.returns) + map_bytes(&self.possible_answers) + map_bytes(&self.possible_ends)
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct Analysis {
@@ -125,8 +62,15 @@ impl Analysis {
 
     /// Without the lasting part.
     pub(super) fn heap_bytes(&self) -> usize {
-        let tables = self.summaries.heap_bytes() + self.memo.heap_bytes() + self.wanted.heap_bytes() + self.questions.heap_bytes();
-        self.mover.parser.heap_bytes() + self.mover.witnesses.heap_bytes() + self.solver.heap_bytes() + self.copies.heap_bytes() + tables
+        let tables = self.summaries.heap_bytes()
+            + self.memo.heap_bytes()
+            + self.wanted.heap_bytes()
+            + self.questions.heap_bytes();
+        self.mover.parser.heap_bytes()
+            + self.mover.witnesses.heap_bytes()
+            + self.solver.heap_bytes()
+            + self.copies.heap_bytes()
+            + tables
     }
 
     /// Starts on a question from outside.
@@ -160,7 +104,13 @@ impl Analysis {
     /// The transfer for an answer to a call of a frame, and what to apply it to. There is none if the frame's closure
     /// depends on its context, or the answer has a name in it.
     #[inline]
-    pub(super) fn transfer(&mut self, program: &Program, frame: FrameId, call: u32, answer: Answer) -> Result<Option<(SummaryId, Instance)>> {
+    pub(super) fn transfer(
+        &mut self,
+        program: &Program,
+        frame: FrameId,
+        call: u32,
+        answer: Answer,
+    ) -> Result<Option<(SummaryId, Instance)>> {
         let parser = &mut self.mover.parser;
         let (input, closure) = (parser.chart.frame(frame).input, parser.chart.closure_of(frame));
         if !closure.generic || parser.terms.has(answer.value, has::NAME | has::ANONYMOUS) {
@@ -210,7 +160,9 @@ impl Analysis {
             return Ok(());
         }
         let limits = &program.limits;
-        if self.searches - self.earlier_searches > limits.parser_work.saturating_add(limits.input_nesting.saturating_mul(16)) as u64 {
+        if self.searches - self.earlier_searches
+            > limits.parser_work.saturating_add(limits.input_nesting.saturating_mul(16)) as u64
+        {
             return Err(limits.reached(crate::limits::Limit::ParserWork));
         } else if self.searches.is_multiple_of(4096) {
             self.mover.parser.check_memory()?;

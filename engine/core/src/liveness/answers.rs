@@ -30,12 +30,18 @@ impl AnswerSet {
 
     /// Adds a certain answer if it is new and there is room. Leaving one out loses witnesses, and no soundness.
     pub(super) fn sample(&mut self, terms: &Terms, answer: Answer, bounds: Bounds) -> bool {
-        if terms.depth(answer.value) > bounds.depth || terms.depth(answer.images) > bounds.depth + 3 || self.0.len() >= 2 * bounds.count {
+        if terms.depth(answer.value) > bounds.depth
+            || terms.depth(answer.images) > bounds.depth + 3
+            || self.0.len() >= 2 * bounds.count
+        {
             return false;
         }
         let alike = || self.0.iter().filter(|known| have_same_form(terms, known.value, answer.value)).count();
-        let is_more_general = || self.0.iter().any(|known| known.value != answer.value && terms.covers(order(answer), order(*known)));
-        let has_room = self.0.len() < bounds.count && alike() < bounds.alike || terms.tag(answer.value) == Tag::Variable || is_more_general();
+        let is_more_general =
+            || self.0.iter().any(|known| known.value != answer.value && terms.covers(order(answer), order(*known)));
+        let has_room = self.0.len() < bounds.count && alike() < bounds.alike
+            || terms.tag(answer.value) == Tag::Variable
+            || is_more_general();
         let is_added = has_room && !self.covers(terms, answer);
         self.0.extend(is_added.then_some(answer));
         is_added
@@ -48,10 +54,12 @@ impl AnswerSet {
             return None;
         }
         let mut answer = widen(terms, answer, bounds.depth);
-        let have_one_head = |one: Term, other: Term| one == other || terms.tag(one) != Tag::Atom && terms.have_same_head(one, other);
+        let have_one_head =
+            |one: Term, other: Term| one == other || terms.tag(one) != Tag::Atom && terms.have_same_head(one, other);
         let is_like = |known: &&Answer| {
             let firsts = terms.arguments(known.value).iter().zip(terms.arguments(answer.value)).take(1);
-            have_one_head(known.value, answer.value) && firsts.into_iter().all(|(&one, &other)| have_one_head(one, other) || terms.tag(one) == Tag::Variable)
+            have_one_head(known.value, answer.value)
+                && firsts.into_iter().all(|(&one, &other)| have_one_head(one, other) || terms.tag(one) == Tag::Variable)
         };
         let mut partners: Vec<Answer> = self.0.iter().filter(is_like).copied().collect();
         if partners.len() >= bounds.alike || self.0.len() >= bounds.count {
@@ -62,7 +70,11 @@ impl AnswerSet {
                 let [one, other] = [partner, answer].map(|answer| terms.tuple(&answer.terms()));
                 terms.refuel();
                 let merged = terms.common_form(one, other);
-                (detail(terms, terms.argument(merged, 1), 1 << 24), detail(terms, terms.argument(merged, 0), 1 << 24), merged)
+                (
+                    detail(terms, terms.argument(merged, 1), 1 << 24),
+                    detail(terms, terms.argument(merged, 0), 1 << 24),
+                    merged,
+                )
             };
             if let Some((.., merged)) = partners.into_iter().map(merge).max_by_key(|merged| (merged.0, merged.1)) {
                 answer = Answer::new([0, 1, 2].map(|part| terms.argument(merged, part)));
@@ -79,7 +91,11 @@ fn detail(terms: &Terms, term: Term, weight: u32) -> u32 {
     if weight == 0 || terms.tag(term) == Tag::Variable {
         return 0;
     }
-    terms.arguments(term).iter().zip(3..).fold(weight, |sum, (&argument, share)| sum.saturating_add(detail(terms, argument, weight / share)))
+    terms
+        .arguments(term)
+        .iter()
+        .zip(3..)
+        .fold(weight, |sum, (&argument, share)| sum.saturating_add(detail(terms, argument, weight / share)))
 }
 
 /// An answer's terms, with the one that tells most answers apart first.
@@ -92,7 +108,11 @@ fn have_same_form(terms: &Terms, one: Term, other: Term) -> bool {
     let is_alike = |(&one, &other): (&Term, &Term)| {
         terms.tag(one) == Tag::Atom && terms.tag(other) == Tag::Atom || have_same_form(terms, one, other)
     };
-    one == other || terms.tag(one) != Tag::Atom && terms.depth(one) < 8 && terms.have_same_head(one, other) && terms.arguments(one).iter().zip(terms.arguments(other)).all(is_alike)
+    one == other
+        || terms.tag(one) != Tag::Atom
+            && terms.depth(one) < 8
+            && terms.have_same_head(one, other)
+            && terms.arguments(one).iter().zip(terms.arguments(other)).all(is_alike)
 }
 
 /// An answer that covers this one, with no type deeper than `depth` and no context but those it was given.
@@ -102,7 +122,8 @@ pub(super) fn widen(terms: &mut Terms, answer: Answer, depth: u16) -> Answer {
     let is_plain = matches!(terms.tag(answer.output), Tag::Unknown | Tag::Variable) || answer.output == Term::UNIT;
     let output = if is_plain { answer.output } else { fresh(terms, &mut unused) };
     let output = if terms.tag(output) == Tag::Unknown { cut(terms, output, depth + 2, &mut unused) } else { output };
-    let parts = [cut(terms, answer.images, depth + 2, &mut unused), cut(terms, answer.value, depth, &mut unused), output];
+    let parts =
+        [cut(terms, answer.images, depth + 2, &mut unused), cut(terms, answer.value, depth, &mut unused), output];
     let mut numbering = Renumbering::default();
     Answer::new(parts.map(|term| numbering.apply(terms, term)))
 }
@@ -117,7 +138,8 @@ fn cut(terms: &mut Terms, term: Term, depth: u16, unused: &mut u32) -> Term {
     if terms.depth(term) <= depth && !is_sequence && terms.tag(term) != Tag::Tuple || term == Term::UNIT {
         return term;
     }
-    let is_rigid = matches!(terms.tag(term), Tag::Tuple | Tag::Unknown) || !matches!(terms.tag(term), Tag::Union | Tag::Below) && !terms.has_rewrites();
+    let is_rigid = matches!(terms.tag(term), Tag::Tuple | Tag::Unknown)
+        || !matches!(terms.tag(term), Tag::Union | Tag::Below) && !terms.has_rewrites();
     if depth == 0 || is_sequence || !is_rigid {
         return fresh(terms, unused);
     }

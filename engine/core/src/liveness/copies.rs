@@ -25,7 +25,10 @@ impl Copies {
     /// For a tuple whose members often recur.
     pub(super) fn term(&mut self, from: &Mover, to: &mut Mover, tuple: Term) -> Term {
         let (from, to) = (&from.parser.terms, &mut to.parser.terms);
-        let members = from.arguments(tuple).iter().map(|&member| *self.terms.entry(member).or_insert_with(|| to.copy_from(from, member)));
+        let members = from
+            .arguments(tuple)
+            .iter()
+            .map(|&member| *self.terms.entry(member).or_insert_with(|| to.copy_from(from, member)));
         let members: Arguments = members.collect();
         to.tuple(&members)
     }

@@ -24,7 +24,13 @@ struct Step {
     bytes: u32,
 }
 
-pub(super) fn explore(liveness: &mut Liveness, program: &Program, row: RowId, lexer: LexerState, depth: Depth) -> Result<Finding> {
+pub(super) fn explore(
+    liveness: &mut Liveness,
+    program: &Program,
+    row: RowId,
+    lexer: LexerState,
+    depth: Depth,
+) -> Result<Finding> {
     let (mover, deadline) = (&mut liveness.0.mover, liveness.0.deadline);
     let (parser, work) = (&mut mover.parser, program.limits.witness_work / if depth == Depth::Whole { 1 } else { 32 });
     let mut steps = vec![Step { from: 0, word: (TerminalId(0), Word::Any), row, lexer, bytes: 0 }];
@@ -52,7 +58,11 @@ pub(super) fn explore(liveness: &mut Liveness, program: &Program, row: RowId, le
             let written = program.lexicon.terminal(expected.terminal);
             is_complete &= written.is_literal;
             for (text, word) in likely_texts(parser, program, (row, lexer), expected)? {
-                let spelled = if let Word::Text(text) = word { parser.terms.bytes(text).clone() } else { written.example.clone() };
+                let spelled = if let Word::Text(text) = word {
+                    parser.terms.bytes(text).clone()
+                } else {
+                    written.example.clone()
+                };
                 let Some((_, lexer)) = parser.place(program, lexer, expected.terminal, &spelled)? else { continue };
                 let next = match parser.scan(program, row, expected.terminal, text) {
                     Err(error) if error.kind() == ErrorKind::Limit => {
@@ -75,7 +85,12 @@ pub(super) fn explore(liveness: &mut Liveness, program: &Program, row: RowId, le
 }
 
 /// One text of each kind that the row can tell apart, as the parser takes it and as a witness has it.
-fn likely_texts(parser: &mut Parser, program: &Program, (row, between): (RowId, LexerState), expected: Expectation) -> Result<Vec<(Term, Word)>> {
+fn likely_texts(
+    parser: &mut Parser,
+    program: &Program,
+    (row, between): (RowId, LexerState),
+    expected: Expectation,
+) -> Result<Vec<(Term, Word)>> {
     let Expectation { terminal, captured } = expected;
     let mut texts = Vec::new();
     if !captured {
@@ -90,9 +105,12 @@ fn likely_texts(parser: &mut Parser, program: &Program, (row, between): (RowId, 
     }
     let (special, mut types) = (parser.special_texts(program, row, terminal)?, FxHashSet::default());
     let is_apart = |found: &Option<Term>| found.is_none() || !program.traits.prompt_names;
-    texts.extend(special.iter().filter(|one| is_apart(&one.1) || types.insert(one.1)).map(|&(text, _)| (text, Word::Text(text))));
+    texts.extend(
+        special.iter().filter(|one| is_apart(&one.1) || types.insert(one.1)).map(|&(text, _)| (text, Word::Text(text))),
+    );
     let start = parser.lexer.enter(LexerState::START, terminal);
-    let new = parser.finish_with_new_text(start, b"", special.iter().map(|one| one.0)).map(|word| parser.terms.text(&word));
+    let new =
+        parser.finish_with_new_text(start, b"", special.iter().map(|one| one.0)).map(|word| parser.terms.text(&word));
     texts.extend(new.map(|text| (text, Word::Text(text))));
     Ok(texts)
 }

@@ -1,9 +1,9 @@
 //! Liveness: whether a state of the parser can still become a valid text, and how.
 //!
 //! This is reachability in a pushdown system whose facts are types. What does not depend on the context or on the stack
-//! is summarised once (`produce`, `summaries`). A real state is live if a certain answer of a summary gets to the bottom
-//! of its stack (`certain`), and dead if no possible one does (`possible`). Each frame remembers which answers do. The
-//! few states in between get a bounded search (`wide`), and then the `solver`.
+//! is summarised once (`produce`, `summaries`). Each frame has patterns for the answers that are `wanted`, and a state
+//! is dead if no `possible` answer of its own is among those. It is live if a `certain` answer gets to the bottom of the
+//! stack. The few states in between get a bounded search (`wide`), and then the `solver`.
 //!
 //! Every table holds a function of its keys, and every bound counts work as if the tables were empty. So a verdict does
 //! not depend on what was asked before. See `docs/architecture.md` for a worked example.
@@ -12,7 +12,9 @@ mod analysis;
 mod answers;
 mod certain;
 mod copies;
+mod descent;
 mod explore;
+mod memo;
 mod moves;
 mod pattern;
 mod possible;
@@ -31,11 +33,13 @@ mod words;
 
 use std::sync::{Arc, OnceLock};
 
-use analysis::{Analysis, Kind};
+use analysis::Analysis;
+pub(crate) use memo::{Exit, Question, QuestionId};
+use memo::{Kind, Wanted};
 pub(crate) use pattern::{Instance, Pattern, open_context};
 use produce::Productions;
 pub(crate) use prospect::{Opening, openings, prospect, prospect_of};
-pub(crate) use questions::{Asked, Exit, Question, QuestionId, Reply};
+pub(crate) use questions::{Asked, Reply};
 pub(crate) use realise::{confirm, lays_out, shortest_continuation};
 use solver::{Effort, Precision};
 pub(crate) use state::{State, States};
@@ -79,7 +83,8 @@ pub(crate) struct Liveness(Analysis);
 
 impl Liveness {
     pub(crate) fn new(language: &Language, parser: Parser) -> Result<Self> {
-        let productions = language.productions.get_or_init(|| Productions::new(&language.program).map(Arc::new)).clone()?;
+        let productions =
+            language.productions.get_or_init(|| Productions::new(&language.program).map(Arc::new)).clone()?;
         Ok(Self(Analysis::new(parser, productions)))
     }
 
@@ -104,7 +109,11 @@ impl Liveness {
     }
 
     /// Runs `work` on the lasting analysis, which has this one's lexer for the while. `terms` are copied there.
-    pub(crate) fn in_lasting<T, const N: usize>(&mut self, terms: [Term; N], work: impl FnOnce(&mut Self, [Term; N]) -> T) -> T {
+    pub(crate) fn in_lasting<T, const N: usize>(
+        &mut self,
+        terms: [Term; N],
+        work: impl FnOnce(&mut Self, [Term; N]) -> T,
+    ) -> T {
         let terms = terms.map(|term| self.0.ask_lasting(term).map_or(term, |(_, copy)| copy));
         let Some(lasting) = self.0.lasting.take() else { return work(self, terms) };
         let mut lasting = Self(*lasting);
@@ -172,7 +181,7 @@ impl Liveness {
     /// Some answer that the state of a question can certainly give.
     #[inline]
     pub(crate) fn first_exit(&mut self, program: &Program, question: QuestionId) -> Result<Option<Exit>> {
-        self.0.ask().exit(program, question, wanted::Wanted::ANYTHING)
+        self.0.ask().exit(program, question, Wanted::ANYTHING)
     }
 
     /// Whether the stack below a frame can go on from an answer.
@@ -194,13 +203,24 @@ impl Liveness {
             return Ok(finding);
         }
         let (row, work) = (state.row(program, self.parser_mut())?, program.limits.witness_work);
-        let finding = self.0.solver().finish(program, row, Effort { precision: Precision::Measured, finding: work / 2, shortening: work / 16 })?;
+        let finding = self.0.solver().finish(
+            program,
+            row,
+            Effort { precision: Precision::Measured, finding: work / 2, shortening: work / 16 },
+        )?;
         Ok(if self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { finding })
     }
 
     /// The best verdict on any of `states`. `row` gives one that has just those. Adds to `spent` what that takes when
     /// nothing is known yet.
-    fn judge_all(&mut self, program: &Program, states: &[State], depth: Depth, spent: &mut usize, row: impl FnOnce(&mut Parser) -> Result<RowId>) -> Result<Finding> {
+    fn judge_all(
+        &mut self,
+        program: &Program,
+        states: &[State],
+        depth: Depth,
+        spent: &mut usize,
+        row: impl FnOnce(&mut Parser) -> Result<RowId>,
+    ) -> Result<Finding> {
         let mut best = Finding::DEAD;
         for &state in states {
             best = best.or(self.glance(program, state)?);
@@ -216,7 +236,10 @@ impl Liveness {
         best = Finding::DEAD;
         for &state in states {
             let searched = self.0.ask().wide(program, state, Kind::Wide(wide).into())?;
-            (best, *spent) = (best.or(searched.finding), *spent + if program.traits.prompt_names { 0 } else { searched.spent as usize });
+            (best, *spent) = (
+                best.or(searched.finding),
+                *spent + if program.traits.prompt_names { 0 } else { searched.spent as usize },
+            );
             if best.is_live() {
                 return Ok(best);
             }
@@ -225,7 +248,6 @@ impl Liveness {
             return Ok(best);
         }
         self.0.deadline.check()?;
-        let _t = crate::dbg::t(6); //DBG
         let row = row(self.parser_mut())?;
         let attempts: &[(Precision, usize)] = match (program.traits.prompt_names, depth) {
             (true, _) => &[(Precision::Bare, work / 8), (Precision::Coarse, work)],
@@ -234,7 +256,11 @@ impl Liveness {
         };
         for &(precision, finding) in attempts {
             best = self.0.solver().finish(program, row, Effort { precision, finding, shortening: 0 })?;
-            *spent += if best.verdict == Verdict::Undecided { finding } else { finding / if program.traits.prompt_names { usize::MAX } else { 4 } };
+            *spent += if best.verdict == Verdict::Undecided {
+                finding
+            } else {
+                finding / if program.traits.prompt_names { usize::MAX } else { 4 }
+            };
             if best.verdict != Verdict::Undecided {
                 break;
             }
@@ -259,9 +285,18 @@ impl Liveness {
     }
 
     /// The verdict on a row that the lexer goes on from in the state `between`.
-    pub(crate) fn judge_after(&mut self, program: &Program, row: RowId, between: crate::lexer::LexerState, depth: Depth) -> Result<Finding> {
+    pub(crate) fn judge_after(
+        &mut self,
+        program: &Program,
+        row: RowId,
+        between: crate::lexer::LexerState,
+        depth: Depth,
+    ) -> Result<Finding> {
         let finding = self.judge_row(program, row, depth)?;
-        if !program.lexicon.may_jam || finding.verdict == Verdict::Dead || finding.is_live() && lays_out(self, program, between, finding.witness)? {
+        if !program.lexicon.may_jam
+            || finding.verdict == Verdict::Dead
+            || finding.is_live() && lays_out(self, program, between, finding.witness)?
+        {
             return Ok(finding);
         }
         explore::explore(self, program, row, between, depth)
@@ -272,7 +307,8 @@ impl Liveness {
         let first = self.judge_row(program, row, depth)?;
         let mut found: Vec<Witness> = first.is_live().then_some(first.witness).into_iter().collect();
         let floor = self.parser().chart.row_floor(program, row);
-        let is_least = |this: &Self, found: &[Witness]| found.iter().any(|&witness| this.witnesses().bytes(witness) <= floor);
+        let is_least =
+            |this: &Self, found: &[Witness]| found.iter().any(|&witness| this.witnesses().bytes(witness) <= floor);
         if first.verdict == Verdict::Dead || self.parser().chart.is_doubtful(row) {
             return Ok(found);
         }
@@ -283,8 +319,13 @@ impl Liveness {
             }
         }
         if depth == Depth::Whole && !is_least(self, &found) {
-            let work = program.limits.witness_work / if program.traits.prompt_names || found.is_empty() { 1 } else { 8 };
-            let own = self.0.solver().finish(program, row, Effort { precision: Precision::Measured, finding: work, shortening: work })?;
+            let work =
+                program.limits.witness_work / if program.traits.prompt_names || found.is_empty() { 1 } else { 8 };
+            let own = self.0.solver().finish(
+                program,
+                row,
+                Effort { precision: Precision::Measured, finding: work, shortening: work },
+            )?;
             found.splice(..0, own.is_live().then_some(own.witness));
         }
         found.sort_by_key(|&witness| self.witnesses().bytes(witness));
@@ -296,4 +337,3 @@ impl Liveness {
         self.0.solver().never_holds(program, clause)
     }
 }
-impl Liveness { pub(crate) fn dbg(&self) -> String { [&self.0, self.0.lasting.as_deref().unwrap()].map(|a| format!("[terms {} chart {} wit {} summ {} memo {} wanted {} quest {} solver {}]", a.mover.parser.terms.heap_bytes() >> 20, a.mover.parser.chart.heap_bytes() >> 20, a.mover.witnesses.heap_bytes() >> 20, a.summaries.heap_bytes() >> 20, a.memo.heap_bytes() >> 20, a.wanted.heap_bytes() >> 20, a.questions.heap_bytes() >> 20, a.solver.heap_bytes() >> 20)).concat() } } //DBG

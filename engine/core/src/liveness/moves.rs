@@ -21,9 +21,17 @@ impl Mover {
     }
 
     /// See [`Writer`].
-    pub(super) fn over_word(&mut self, program: &Program, item: Item, manner: Manner, is_broad: bool, successors: &mut Successors) -> Result<bool> {
+    pub(super) fn over_word(
+        &mut self,
+        program: &Program,
+        item: Item,
+        manner: Manner,
+        is_broad: bool,
+        successors: &mut Successors,
+    ) -> Result<bool> {
         let Self { parser, witnesses, reached } = self;
-        let mut writer = Writer { program, parser, witnesses, manner, is_broad, successors, is_complete: true, reached };
+        let mut writer =
+            Writer { program, parser, witnesses, manner, is_broad, successors, is_complete: true, reached };
         writer.write(item)?;
         Ok(writer.is_complete)
     }
@@ -37,10 +45,12 @@ impl Mover {
         manner: Manner,
         successors: &mut Successors,
     ) -> Result<bool> {
-        self.make(program, manner, witness, successors, |parser, reached| parser.advance_over_answer(program, item, answer, reached))
+        self.make(program, manner, witness, successors, |parser, reached| {
+            parser.advance_over_answer(program, item, answer, reached)
+        })
     }
 
-    pub(super) fn into_clause(
+    pub(super) fn enter_clause(
         &mut self,
         program: &Program,
         (clause, input): (u32, Term),
@@ -48,7 +58,9 @@ impl Mover {
         manner: Manner,
         successors: &mut Successors,
     ) -> Result<bool> {
-        self.make(program, manner, Witness::EMPTY, successors, |parser, reached| parser.start_clause(program, clause, input, call, reached))
+        self.make(program, manner, Witness::EMPTY, successors, |parser, reached| {
+            parser.start_clause(program, clause, input, call, reached)
+        })
     }
 
     #[inline]

@@ -39,7 +39,9 @@ pub(super) struct Summary {
 
 impl Summary {
     pub(super) fn new(terms: &Terms, certain: Vec<(Pattern, Witness)>) -> Self {
-        let covers = |one: Pattern, other: Pattern| one != other && one.call == other.call && terms.covers([one.term; 1], [other.term; 1]);
+        let covers = |one: Pattern, other: Pattern| {
+            one != other && one.call == other.call && terms.covers([one.term; 1], [other.term; 1])
+        };
         let is_general = |&position: &usize| !certain.iter().any(|other| covers(other.0, certain[position].0));
         let mut general: Vec<u8> = (0..certain.len()).filter(is_general).map(|position| position as u8).collect();
         general.sort_by_key(|&position| !certain[usize::from(position)].0.is_universal(terms));
@@ -97,7 +99,11 @@ impl Pattern {
         let parts = [terms.tuple(parameters), terms.tuple(&assumptions), value, output];
         let term = terms.tuple(&parts);
         let term = Renumbering::default().apply(terms, term);
-        Self { term, call: 0, is_plain: assumptions.is_empty() && terms.argument(term, 0) == terms.identity(parameters.len() as u32) }
+        Self {
+            term,
+            call: 0,
+            is_plain: assumptions.is_empty() && terms.argument(term, 0) == terms.identity(parameters.len() as u32),
+        }
     }
 
     pub(super) fn for_call(self, call: u32) -> Self {
@@ -114,7 +120,9 @@ impl Pattern {
 
     pub(super) fn is_universal(self, terms: &Terms) -> bool {
         let value = self.value(terms);
-        self.is_plain && terms.tag(value) == Tag::Variable && terms.variables(value) > terms.variables(terms.argument(self.term, 0))
+        self.is_plain
+            && terms.tag(value) == Tag::Variable
+            && terms.variables(value) > terms.variables(terms.argument(self.term, 0))
     }
 }
 
@@ -183,11 +191,21 @@ impl Instance {
 
     /// The same, where the child's answer is to be one in open contexts, which this gives too. There is none for an answer
     /// that has a name in its type, or too many variables.
-    pub(crate) fn open(program: &Program, terms: &mut Terms, input: Term, answer: Answer, shares: bool) -> Option<(Self, Answer)> {
+    pub(crate) fn open(
+        program: &Program,
+        terms: &mut Terms,
+        input: Term,
+        answer: Answer,
+        shares: bool,
+    ) -> Option<(Self, Answer)> {
         terms.refuel();
-        let (own, none) = (if shares { answer } else { Answer::new([terms.identity(terms.variables(input)), Term::UNIT, Term::UNIT]) }, Term::UNIT);
+        let (own, none) = (
+            if shares { answer } else { Answer::new([terms.identity(terms.variables(input)), Term::UNIT, Term::UNIT]) },
+            Term::UNIT,
+        );
         let variables = own.terms().map(|term| terms.variables(term)).into_iter().max().unwrap_or(0);
-        let mut instance = Self { input, images: own.images, value: none, parameters: none, output: own.output, variables };
+        let mut instance =
+            Self { input, images: own.images, value: none, parameters: none, output: own.output, variables };
         if terms.has(answer.value, has::NAME | has::ANONYMOUS | has::UNKNOWN) {
             return None;
         } else if !shares {
@@ -208,7 +226,10 @@ impl Instance {
         let (first, mut numbering) = (2 * program.traits.fixed_keys.len() as u32, Renumbering::default());
         let term = numbering.apply(terms, term);
         let originals = numbering.originals(terms);
-        let (mut images, mut parameters) = (Arguments::from_slice(terms.arguments(originals)), Arguments::from_slice(terms.arguments(self.parameters)));
+        let (mut images, mut parameters) = (
+            Arguments::from_slice(terms.arguments(originals)),
+            Arguments::from_slice(terms.arguments(self.parameters)),
+        );
         let mut unused = first + room(program);
         for image in &mut images {
             let number = if terms.payload(*image) < shared {
@@ -248,20 +269,36 @@ impl Instance {
 
     /// The answer that a pattern gives here, unless its assumptions fail.
     #[inline]
-    pub(crate) fn apply(&self, program: &Program, parser: &mut Parser, pattern: Pattern, is_hopeful: bool) -> Result<Option<Answer>> {
+    pub(crate) fn apply(
+        &self,
+        program: &Program,
+        parser: &mut Parser,
+        pattern: Pattern,
+        is_hopeful: bool,
+    ) -> Result<Option<Answer>> {
         let terms = &mut parser.terms;
         let &[_, _, value, output] = terms.arguments(pattern.term) else { return Ok(None) };
         let is_plain_output = output == Term::UNIT || terms.tag(output) == Tag::Unknown;
-        if pattern.is_plain && is_plain_output && !terms.has(value, has::UNKNOWN | has::SUBTYPING) && !terms.has_rewrites() {
+        if pattern.is_plain
+            && is_plain_output
+            && !terms.has(value, has::UNKNOWN | has::SUBTYPING)
+            && !terms.has_rewrites()
+        {
             terms.refuel();
             let output = if output == Term::UNIT { output } else { self.context(terms, terms.payload(output)) };
             let given = terms.arguments(terms.argument(pattern.term, 0)).len();
-            let mut images = Arguments::from_slice(&terms.arguments(self.parameters)[..given.min(terms.arguments(self.parameters).len())]);
+            let mut images = Arguments::from_slice(
+                &terms.arguments(self.parameters)[..given.min(terms.arguments(self.parameters).len())],
+            );
             let (mut numbering, count) = (Renumbering::default(), terms.variables(value));
             images.extend((images.len() as u32..count).map(|number| terms.variable(self.variables + number)));
             let value = terms.substitute_each(value, &images);
             let answer = Answer::new([self.images, value, output].map(|term| numbering.apply(terms, term)));
-            return Ok(if terms.check().is_ok() { Some(answer) } else { is_hopeful.then(|| any_answer(terms, self.images)) });
+            return Ok(if terms.check().is_ok() {
+                Some(answer)
+            } else {
+                is_hopeful.then(|| any_answer(terms, self.images))
+            });
         }
         let mut answer = None;
         let manner = Manner { is_hopeful, is_abstract: false, notes_bounds: false };
@@ -275,13 +312,21 @@ impl Instance {
         })
     }
 
-    fn unify_with(&self, program: &Program, parser: &mut Parser, pattern: Pattern, is_hopeful: bool) -> Result<Option<Answer>> {
+    fn unify_with(
+        &self,
+        program: &Program,
+        parser: &mut Parser,
+        pattern: Pattern,
+        is_hopeful: bool,
+    ) -> Result<Option<Answer>> {
         parser.terms.refuel();
         parser.work.bindings.reset(self.variables);
         let term = parser.work.bindings.import(&mut parser.terms, pattern.term);
         let &[parameters, assumptions, value, output] = parser.terms.arguments(term) else { return Ok(None) };
         for position in 0..parser.terms.arguments(self.parameters).len().min(parser.terms.arguments(parameters).len()) {
-            if !parser.unify(parser.terms.argument(self.parameters, position), parser.terms.argument(parameters, position)) {
+            if !parser
+                .unify(parser.terms.argument(self.parameters, position), parser.terms.argument(parameters, position))
+            {
                 return Ok(None);
             }
         }
@@ -328,4 +373,3 @@ pub(super) fn any_answer(terms: &mut Terms, like: Term) -> Answer {
     let count = terms.arguments(like).len() as u32;
     Answer::new([terms.identity(count), terms.variable(count), terms.variable(count + 1)])
 }
-impl Pattern { pub(crate) fn raw(self) -> Term { self.term } } //DBG

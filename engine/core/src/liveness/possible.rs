@@ -2,9 +2,9 @@
 
 use super::analysis::Analysis;
 use super::answers::Bounds;
+use super::memo::Wanted;
 use super::pattern::Instance;
 use super::state::State;
-use super::wanted::Wanted;
 use super::witness::Witness;
 use crate::error::Result;
 use crate::parser::{Answer, Item, Reached};
@@ -18,7 +18,11 @@ impl Analysis {
     /// `goal` is what is wanted at the bottom of the stack.
     pub(super) fn is_possible(&mut self, program: &Program, state: State, goal: Wanted) -> Result<bool> {
         let wanted = match state {
-            State::Answer(frame, call, answer) => return self.wanted_of_call(program, frame, call, goal).map(|wanted| self.admits(wanted, answer.images, answer.value)),
+            State::Answer(frame, call, answer) => {
+                return self
+                    .wanted_of_call(program, frame, call, goal)
+                    .map(|wanted| self.admits(wanted, answer.images, answer.value));
+            }
             State::Scanner(item) => self.wanted_of_call(program, item.frame, item.call, goal)?,
             State::Waiting(item, ..) => self.wanted_by(program, item, goal)?,
             State::Predicted(frame) => self.wanted_below(program, frame, goal)?,
@@ -28,7 +32,9 @@ impl Analysis {
             _ if wanted == Wanted::NOTHING => return Ok(false),
             State::Scanner(item) => self.possible_ends(program, item)?,
             State::Waiting(_, callee, input) => self.possible_answers(program, callee, input)?,
-            State::Predicted(frame) | State::Answer(frame, ..) => self.possible_answers(program, chart.callee(frame), chart.frame(frame).input)?,
+            State::Predicted(frame) | State::Answer(frame, ..) => {
+                self.possible_answers(program, chart.callee(frame), chart.frame(frame).input)?
+            }
         };
         let ends = Arguments::from_slice(self.mover.parser.terms.arguments(ends));
         Ok(ends.chunks(2).any(|end| self.admits(wanted, end[0], end[1])))
@@ -40,8 +46,14 @@ impl Analysis {
             return Ok(known);
         }
         let parser = &mut self.mover.parser;
-        let (summary, instance) = (self.summaries.production(&mut parser.terms, callee, true), Instance::of_call(&mut parser.terms, input));
-        let answers = self.summaries.get(summary).certain.iter().map(|&(pattern, _)| instance.apply(program, parser, pattern, true));
+        let (summary, instance) =
+            (self.summaries.production(&mut parser.terms, callee, true), Instance::of_call(&mut parser.terms, input));
+        let answers = self
+            .summaries
+            .get(summary)
+            .certain
+            .iter()
+            .map(|&(pattern, _)| instance.apply(program, parser, pattern, true));
         let answers: Vec<Answer> = answers.filter_map(Result::transpose).collect::<Result<_>>()?;
         Ok(*self.memo.possible_answers.entry((callee, input)).or_insert(ends(&mut parser.terms, answers)))
     }
@@ -52,9 +64,9 @@ impl Analysis {
         if let Some(&known) = self.memo.possible_ends.get(&(item, manner.is_abstract)) {
             return Ok(known);
         }
-        let _t = crate::dbg::t(4); //DBG
         self.count_search(program)?;
-        let answers = self.summariser(program).finish(vec![(Reached::Scanner(item), Witness::EMPTY)], manner, ANSWERS)?;
+        let answers =
+            self.summariser(program).finish(vec![(Reached::Scanner(item), Witness::EMPTY)], manner, ANSWERS)?;
         let terms = &mut self.mover.parser.terms;
         let anything = Answer::new([Term::UNIT, terms.variable(0), Term::UNIT]);
         let answers = answers.map_or(vec![anything], |answers| answers.into_iter().map(|answer| answer.0).collect());

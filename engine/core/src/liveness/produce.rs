@@ -41,7 +41,8 @@ impl Productions {
         let possible = FixedPoint::new(program, &mut mover, true).solve()?;
         let (scratch, mut terms) = (&mover.parser.terms, Terms::new(program.limits));
         certain.iter_mut().flatten().for_each(|(pattern, _)| *pattern = pattern.copy(scratch, &mut terms));
-        let mut copy = |patterns: Vec<(Pattern, Witness)>| patterns.iter().map(|one| one.0.copy(scratch, &mut terms)).collect();
+        let mut copy =
+            |patterns: Vec<(Pattern, Witness)>| patterns.iter().map(|one| one.0.copy(scratch, &mut terms)).collect();
         let possible = possible.into_iter().map(&mut copy).collect();
         Ok(Self { terms, witnesses: mover.witnesses, certain, possible })
     }
@@ -106,9 +107,11 @@ struct FixedPoint<'a> {
 
 impl<'a> FixedPoint<'a> {
     fn new(program: &'a Program, mover: &'a mut Mover, is_hopeful: bool) -> Self {
-        let (count, manner) = (program.nonterminals.len(), Manner { is_hopeful, is_abstract: true, notes_bounds: false });
+        let (count, manner) =
+            (program.nonterminals.len(), Manner { is_hopeful, is_abstract: true, notes_bounds: false });
         let (agenda, successors) = Default::default();
-        let (sets, patterns, waiting) = (vec![AnswerSet::default(); count], vec![Vec::new(); count], vec![Vec::new(); count]);
+        let (sets, patterns, waiting) =
+            (vec![AnswerSet::default(); count], vec![Vec::new(); count], vec![Vec::new(); count]);
         Self { program, mover, manner, agenda, successors, sets, patterns, waiting }
     }
 
@@ -117,7 +120,13 @@ impl<'a> FixedPoint<'a> {
         let input = unknown_context(program, &mut self.mover.parser.terms, 0);
         for (clause, number) in program.clauses.iter().zip(0..) {
             let call = clause.nonterminal.0;
-            let is_complete = self.mover.into_clause(program, (number, input), (FrameId::LOCAL, call), self.manner, &mut self.successors)?;
+            let is_complete = self.mover.enter_clause(
+                program,
+                (number, input),
+                (FrameId::LOCAL, call),
+                self.manner,
+                &mut self.successors,
+            )?;
             self.go_on(None, call, is_complete);
         }
         while let Some((entry, reached)) = self.agenda.next() {
@@ -144,7 +153,11 @@ impl<'a> FixedPoint<'a> {
                     let Some(answer) = added else { continue };
                     let pattern = Pattern::of(program, terms, answer);
                     let found = if self.manner.is_hopeful {
-                        self.patterns[call as usize] = set.members().iter().map(|&one| (Pattern::of(program, terms, one), Witness::EMPTY)).collect();
+                        self.patterns[call as usize] = set
+                            .members()
+                            .iter()
+                            .map(|&one| (Pattern::of(program, terms, one), Witness::EMPTY))
+                            .collect();
                         (pattern, Witness::EMPTY)
                     } else {
                         let found = (pattern, self.agenda.witness(&mut self.mover.witnesses, entry));
@@ -160,10 +173,15 @@ impl<'a> FixedPoint<'a> {
         Ok(self.patterns)
     }
 
-    fn combine(&mut self, (entry, item, input): (usize, Item, Term), (pattern, witness): (Pattern, Witness)) -> Result<()> {
+    fn combine(
+        &mut self,
+        (entry, item, input): (usize, Item, Term),
+        (pattern, witness): (Pattern, Witness),
+    ) -> Result<()> {
         let instance = Instance::of_call(&mut self.mover.parser.terms, input);
         if let Some(answer) = instance.apply(self.program, &mut self.mover.parser, pattern, self.manner.is_hopeful)? {
-            let is_complete = self.mover.over_answer(self.program, item, (answer, witness), self.manner, &mut self.successors)?;
+            let is_complete =
+                self.mover.over_answer(self.program, item, (answer, witness), self.manner, &mut self.successors)?;
             self.go_on(Some(entry), item.call, is_complete);
         }
         Ok(())

@@ -18,7 +18,13 @@ pub(crate) struct Opening {
 }
 
 /// The prospects of `text`, whose state is `threads`.
-pub(crate) fn prospect(liveness: &mut Liveness, program: &Program, threads: &[Thread], text: &[u8], depth: Depth) -> Result<Verdict> {
+pub(crate) fn prospect(
+    liveness: &mut Liveness,
+    program: &Program,
+    threads: &[Thread],
+    text: &[u8],
+    depth: Depth,
+) -> Result<Verdict> {
     let mut best = Verdict::Dead;
     for &thread in threads {
         best = best.max(prospect_of(liveness, program, thread, text, depth)?);
@@ -29,7 +35,13 @@ pub(crate) fn prospect(liveness: &mut Liveness, program: &Program, threads: &[Th
     Ok(best)
 }
 
-pub(crate) fn prospect_of(liveness: &mut Liveness, program: &Program, thread: Thread, text: &[u8], depth: Depth) -> Result<Verdict> {
+pub(crate) fn prospect_of(
+    liveness: &mut Liveness,
+    program: &Program,
+    thread: Thread,
+    text: &[u8],
+    depth: Depth,
+) -> Result<Verdict> {
     let (mut best, mut opener) = (Verdict::Dead, Opener::new(liveness.parser(), program, thread, text));
     while best != Verdict::Live
         && let Some(opening) = opener.next(liveness.parser_mut(), program)?
@@ -38,7 +50,10 @@ pub(crate) fn prospect_of(liveness: &mut Liveness, program: &Program, thread: Th
         // The row is that of one new text. Where another might fare better, only its stand-in can rule them all out.
         if let Some((row, _)) = opening.stand_in.filter(|_| verdict == Verdict::Dead) {
             verdict = liveness.judge_row(program, row, depth)?.verdict.min(Verdict::Undecided);
-        } else if verdict == Verdict::Dead && program.lexicon.may_jam && !liveness.parser().lexer.has_one_end(thread.lexer) {
+        } else if verdict == Verdict::Dead
+            && program.lexicon.may_jam
+            && !liveness.parser().lexer.has_one_end(thread.lexer)
+        {
             verdict = liveness.judge_row(program, opening.row, depth)?.verdict.min(Verdict::Undecided);
         }
         best = best.max(verdict);
@@ -65,7 +80,8 @@ struct Opener<'a> {
 
 impl<'a> Opener<'a> {
     fn new(parser: &Parser, program: &Program, thread: Thread, text: &'a [u8]) -> Self {
-        let is_pattern = parser.lexer.terminal(thread.lexer).is_some_and(|terminal| !program.lexicon.terminal(terminal).is_literal);
+        let is_pattern =
+            parser.lexer.terminal(thread.lexer).is_some_and(|terminal| !program.lexicon.terminal(terminal).is_literal);
         Self { thread, typed: thread.captured(text).filter(|_| is_pattern), turn: 0 }
     }
 
@@ -99,7 +115,14 @@ impl<'a> Opener<'a> {
         }
     }
 
-    fn open(&self, parser: &mut Parser, program: &Program, suffix: Vec<u8>, word: Term, stand_in: Option<RowId>) -> Result<Opening> {
+    fn open(
+        &self,
+        parser: &mut Parser,
+        program: &Program,
+        suffix: Vec<u8>,
+        word: Term,
+        stand_in: Option<RowId>,
+    ) -> Result<Opening> {
         let end = parser.lexer.run(self.thread.lexer, &suffix)?;
         let (row, lexer) = match parser.lexer.terminal(self.thread.lexer) {
             Some(terminal) => (parser.scan(program, self.thread.row, terminal, word)?, parser.lexer.after(end)),

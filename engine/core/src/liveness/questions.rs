@@ -4,56 +4,17 @@
 //! out once, and only as far as some frame has needed them: first any one certain answer, and then one for each set of
 //! types that a frame has wanted.
 
-use rustc_hash::FxHashMap;
-
-use super::analysis::{Analysis, Kind, Search, Searched};
+use super::analysis::Analysis;
+use super::memo::{Exit, Kind, Question, QuestionId, Search, Searched, Wanted};
 use super::pattern::{Instance, Pattern};
 use super::state::State;
 use super::verdict::Finding;
-use super::wanted::Wanted;
 use super::witness::Witness;
 use crate::error::Result;
-use crate::index::{deeper, index, map_bytes, vector_bytes};
+use crate::index::deeper;
 use crate::parser::{Answer, FrameId};
 use crate::program::Program;
 use crate::term::Term;
-
-index! {
-    /// A [`Question`].
-    QuestionId
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Question {
-    /// A state whose frame is the bottom of an unknown stack.
-    Own(State),
-    /// Another question, put to a frame that has been pushed on such a bottom.
-    Inner(QuestionId, FrameId, Instance),
-}
-
-/// An answer for the first call of the bottom frame, and the terminals that lead to it.
-pub(crate) type Exit = (Pattern, Witness);
-
-#[derive(Clone, Default)]
-pub(super) struct Questions {
-    entries: Vec<Question>,
-    numbers: FxHashMap<Question, QuestionId>,
-    of_types: FxHashMap<(QuestionId, Wanted), Option<Exit>>,
-    possible: FxHashMap<(QuestionId, Wanted), bool>,
-}
-
-impl Questions {
-    pub(super) fn heap_bytes(&self) -> usize {
-        vector_bytes(&self.entries) + map_bytes(&self.numbers) + map_bytes(&self.of_types) + map_bytes(&self.possible)
-    }
-
-    pub(super) fn intern(&mut self, question: Question) -> QuestionId {
-        *self.numbers.entry(question).or_insert_with(|| {
-            self.entries.push(question);
-            QuestionId::new(self.entries.len() - 1)
-        })
-    }
-}
 
 /// A frame that questions are put to, with what it has said so far.
 pub(crate) struct Asked {
@@ -94,7 +55,9 @@ impl Analysis {
             return Ok(known);
         }
         let exit = match self.ask_lasting(goal.0) {
-            Some((lasting, goal)) => lasting.exit(program, question, Wanted(goal))?.map(|exit| self.copy_of(program, exit)),
+            Some((lasting, goal)) => {
+                lasting.exit(program, question, Wanted(goal))?.map(|exit| self.copy_of(program, exit))
+            }
             None => deeper(|| self.exit_afresh(program, question, goal))?,
         };
         self.questions.of_types.insert((question, goal), exit);
@@ -107,10 +70,15 @@ impl Analysis {
                 let work = (program.limits.witness_work / 64).clamp(16, 1 << 24) as u32;
                 Reply::of(Witness::EMPTY, self.wide(program, state, Search { kind: Kind::Wide(work), goal })?)
             }
-            Question::Inner(inner, frame, instance) => self.put(program, inner, &mut Asked { goal, ..Asked::new(frame, instance) })?,
+            Question::Inner(inner, frame, instance) => {
+                self.put(program, inner, &mut Asked { goal, ..Asked::new(frame, instance) })?
+            }
         };
         Ok(reply.outer.is_live().then(|| {
-            (Pattern::of(program, &mut self.mover.parser.terms, reply.exit.1).for_call(reply.exit.0), self.mover.witnesses.join(reply.inner, reply.outer.witness))
+            (
+                Pattern::of(program, &mut self.mover.parser.terms, reply.exit.1).for_call(reply.exit.0),
+                self.mover.witnesses.join(reply.inner, reply.outer.witness),
+            )
         }))
     }
 
@@ -136,7 +104,10 @@ impl Analysis {
 
     #[inline]
     fn wanted_by_asked(&mut self, program: &Program, asked: &mut Asked) -> Result<Wanted> {
-        let wanted = asked.wanted.map_or_else(|| self.wanted_below(program, asked.frame, asked.goal).map(|wanted| self.types_only(wanted)), Ok)?;
+        let wanted = asked.wanted.map_or_else(
+            || self.wanted_below(program, asked.frame, asked.goal).map(|wanted| self.types_only(wanted)),
+            Ok,
+        )?;
         Ok(*asked.wanted.insert(wanted))
     }
 
@@ -150,10 +121,14 @@ impl Analysis {
         if (pattern.call != 0 || self.admits(wanted, Term::UNIT, pattern.value(&self.mover.parser.terms)))
             && let Some(answer) = asked.instance.apply(program, &mut self.mover.parser, pattern, false)?
         {
-            let (state, search) = (State::Answer(asked.frame, pattern.call, answer), Search { kind: Kind::Quick, goal: asked.goal });
+            let (state, search) =
+                (State::Answer(asked.frame, pattern.call, answer), Search { kind: Kind::Quick, goal: asked.goal });
             if pattern.call != 0 {
                 searched = self.certain(program, state, search)?;
-            } else if self.wanted_below(program, asked.frame, asked.goal).map(|wanted| self.admits(wanted, answer.images, answer.value))? {
+            } else if self
+                .wanted_below(program, asked.frame, asked.goal)
+                .map(|wanted| self.admits(wanted, answer.images, answer.value))?
+            {
                 searched = self.returned(program, asked.frame, answer, search)?;
             }
         }

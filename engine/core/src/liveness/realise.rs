@@ -20,7 +20,13 @@ struct Attempt {
 }
 
 /// The shortest continuation found for `text`, whose state is `threads`.
-pub(crate) fn shortest_continuation(liveness: &mut Liveness, program: &Program, threads: &[Thread], text: &[u8], depth: Depth) -> Result<Option<Vec<u8>>> {
+pub(crate) fn shortest_continuation(
+    liveness: &mut Liveness,
+    program: &Program,
+    threads: &[Thread],
+    text: &[u8],
+    depth: Depth,
+) -> Result<Option<Vec<u8>>> {
     if !liveness.parser_mut().answers(program, threads, text)?.is_empty() {
         return Ok(Some(Vec::new()));
     }
@@ -30,7 +36,12 @@ pub(crate) fn shortest_continuation(liveness: &mut Liveness, program: &Program, 
             let finding = liveness.judge_row(program, opening.row, Depth::Step)?;
             let floor = liveness.parser().chart.row_floor(program, opening.row) as usize + opening.suffix.len();
             let guess = floor.max(liveness.witnesses().bytes(finding.witness) as usize + opening.suffix.len());
-            ranked.extend((finding.verdict != Verdict::Dead).then_some((Reverse(finding.verdict), guess, floor, opening)));
+            ranked.extend((finding.verdict != Verdict::Dead).then_some((
+                Reverse(finding.verdict),
+                guess,
+                floor,
+                opening,
+            )));
         }
     }
     ranked.sort_by(|one, other| (one.0, one.1, &one.3.suffix).cmp(&(other.0, other.1, &other.3.suffix)));
@@ -79,7 +90,12 @@ pub(crate) fn confirm(
     Ok((!parser.answers(program, &threads, &whole)?.is_empty()).then_some(suffix))
 }
 
-fn realise(parser: &mut Parser, program: &Program, opening: &Opening, words: &[(TerminalId, Word)]) -> Result<Option<Vec<u8>>> {
+fn realise(
+    parser: &mut Parser,
+    program: &Program,
+    opening: &Opening,
+    words: &[(TerminalId, Word)],
+) -> Result<Option<Vec<u8>>> {
     let (mut suffix, mut invented, mut attempts) = (opening.suffix.clone(), Vec::new(), Vec::<Attempt>::new());
     let mut next = Some((opening.row, opening.lexer));
     for _ in 0..1_000 + 8 * words.len() {
@@ -107,7 +123,8 @@ fn realise(parser: &mut Parser, program: &Program, opening: &Opening, words: &[(
             suffix.extend_from_slice(separator);
             suffix.extend_from_slice(&spelled);
             let expected = parser.chart.expected(program, attempt.row);
-            let is_captured = expected.map(|at| parser.chart.expectation(at)).any(|one| one.terminal == terminal && one.captured);
+            let is_captured =
+                expected.map(|at| parser.chart.expectation(at)).any(|one| one.terminal == terminal && one.captured);
             let row = parser.scan(program, attempt.row, terminal, if is_captured { text } else { Term::UNIT })?;
             next = (row != RowId::DEAD).then_some((row, lexer));
         }
@@ -129,25 +146,44 @@ fn texts_for(
         Word::New => {
             // It must not hide a name that the witness goes on to use, or take one that it goes on to declare.
             let used = words.iter().filter_map(|word| if let Word::Text(text) = word.1 { Some(text) } else { None });
-            let (special, start) = (parser.special_texts(program, row, terminal)?, parser.lexer.enter(LexerState::START, terminal));
-            let taken = special.iter().map(|one| one.0).chain(used).chain(invented.iter().copied().filter(|_| !program.traits.prompt_names));
+            let (special, start) =
+                (parser.special_texts(program, row, terminal)?, parser.lexer.enter(LexerState::START, terminal));
+            let taken = special
+                .iter()
+                .map(|one| one.0)
+                .chain(used)
+                .chain(invented.iter().copied().filter(|_| !program.traits.prompt_names));
             parser.finish_with_new_text(start, b"", taken).iter().map(|name| parser.terms.text(name)).collect()
         }
         Word::InScope { found, invented: is_invented, .. } => {
             let special = parser.special_texts(program, row, terminal)?;
             let mut seen = rustc_hash::FxHashSet::default();
-            let mut texts: Vec<_> = special.iter().filter(|&&(text, own)| seen.insert((own, invented.contains(&text), parser.terms.bytes(text).len()))).collect();
-            texts.sort_by_key(|&&(text, own)| (own != Some(found) && parser.terms.is_ground(found), invented.contains(&text) != is_invented));
+            let mut texts: Vec<_> = special
+                .iter()
+                .filter(|&&(text, own)| seen.insert((own, invented.contains(&text), parser.terms.bytes(text).len())))
+                .collect();
+            texts.sort_by_key(|&&(text, own)| {
+                (own != Some(found) && parser.terms.is_ground(found), invented.contains(&text) != is_invented)
+            });
             texts.into_iter().rev().map(|one| one.0).collect()
         }
     })
 }
 
 /// Whether the terminals of a witness can stand side by side after `between`, which is in doubt only without delimiters.
-pub(crate) fn lays_out(liveness: &mut Liveness, program: &Program, mut between: LexerState, witness: Witness) -> Result<bool> {
+pub(crate) fn lays_out(
+    liveness: &mut Liveness,
+    program: &Program,
+    mut between: LexerState,
+    witness: Witness,
+) -> Result<bool> {
     let (words, parser) = (liveness.witnesses().words(program, witness)?, liveness.parser_mut());
     for (terminal, word) in words {
-        let text = if let Word::Text(text) = word { parser.terms.bytes(text).clone() } else { program.lexicon.terminal(terminal).example.clone() };
+        let text = if let Word::Text(text) = word {
+            parser.terms.bytes(text).clone()
+        } else {
+            program.lexicon.terminal(terminal).example.clone()
+        };
         let Some((_, after)) = parser.place(program, between, terminal, &text)? else { return Ok(false) };
         between = after;
     }

@@ -67,8 +67,12 @@ impl State {
     pub(super) fn floor(self, program: &Program, parser: &Parser) -> u32 {
         let chart = &parser.chart;
         match self {
-            Self::Scanner(item) | Self::Waiting(item, ..) => chart.floor(item.frame, item.call).saturating_add(program.dot(item.dot).rest),
-            Self::Predicted(frame) => chart.floor(frame, 0).saturating_add(program.nonterminal(chart.callee(frame)).shortest),
+            Self::Scanner(item) | Self::Waiting(item, ..) => {
+                chart.floor(item.frame, item.call).saturating_add(program.dot(item.dot).rest)
+            }
+            Self::Predicted(frame) => {
+                chart.floor(frame, 0).saturating_add(program.nonterminal(chart.callee(frame)).shortest)
+            }
             Self::Answer(frame, call, _) => chart.floor(frame, call),
         }
     }
@@ -77,7 +81,9 @@ impl State {
     pub(crate) fn row(self, program: &Program, parser: &mut Parser) -> crate::error::Result<RowId> {
         match self {
             Self::Scanner(item) => parser.row_of(program, Reached::Scanner(item)),
-            Self::Waiting(item, nonterminal, input) => parser.row_of(program, Reached::Waiting(item, nonterminal, input)),
+            Self::Waiting(item, nonterminal, input) => {
+                parser.row_of(program, Reached::Waiting(item, nonterminal, input))
+            }
             Self::Predicted(frame) => Ok(parser.row_of_frame(frame)),
             Self::Answer(frame, call, answer) => parser.row_of(program, Reached::Answer(frame, call, answer)),
         }

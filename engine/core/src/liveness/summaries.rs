@@ -62,7 +62,14 @@ pub(super) struct Summaries {
 impl Summaries {
     pub(super) fn new(program: &Program, productions: Arc<Productions>) -> Self {
         let (all, continuations, transfers) = Default::default();
-        Self { productions, all, bytes: 0, of_nonterminals: vec![[None; 2]; program.nonterminals.len()], continuations, transfers }
+        Self {
+            productions,
+            all,
+            bytes: 0,
+            of_nonterminals: vec![[None; 2]; program.nonterminals.len()],
+            continuations,
+            transfers,
+        }
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
@@ -106,7 +113,6 @@ impl Summaries {
         } else {
             self.productions.certain(nonterminal, terms)
         };
-        if std::env::var("NG").is_ok_and(|n| n == "2") { eprintln!("PROD {} {is_hopeful} {}", nonterminal.0, summary.certain.len()); } //DBG
         let summary = self.add(summary);
         *self.of_nonterminals[nonterminal.index()][usize::from(is_hopeful)].insert(summary)
     }
@@ -126,15 +132,16 @@ impl Summariser<'_> {
     }
 
     pub(super) fn transfer(&mut self, (callee, call, value): TransferKey) -> Result<Vec<(Pattern, Witness)>> {
-        let _t = crate::dbg::t(2); //DBG
         let Some(closure) = self.mover.parser.generic_closure(self.program, callee)? else { return Ok(Vec::new()) };
         let (program, closure) = (self.program, self.mover.parser.chart.closure(closure).clone());
         let (bounds, terms) = (self.bounds(TRANSFER, value), &mut self.mover.parser.terms);
         let has_output = |call: u32| program.nonterminal(closure.calls[call as usize].nonterminal).has_output;
-        let (input, first) = (unknown_context(program, terms, 0), unknown_answer(program, terms, value, has_output(call)));
+        let (input, first) =
+            (unknown_context(program, terms, 0), unknown_answer(program, terms, value, has_output(call)));
         // A call, its answer, the entry that it comes from, and the terminals in between.
         let mut entries: Vec<(u32, Answer, Option<usize>, Witness)> = vec![(call, first, None, Witness::EMPTY)];
-        let (mut heap, mut sets) = (BinaryHeap::from([Reverse((0_u8, 0_u32, 0))]), FxHashMap::<u32, AnswerSet>::default());
+        let (mut heap, mut sets) =
+            (BinaryHeap::from([Reverse((0_u8, 0_u32, 0))]), FxHashMap::<u32, AnswerSet>::default());
         let mut results = Vec::new();
         while let Some(Reverse((hops, bytes, entry))) = heap.pop() {
             let ((call, answer, ..), terms) = (entries[entry], &mut self.mover.parser.terms);
@@ -152,14 +159,22 @@ impl Summariser<'_> {
                 } else if hops == MOST_HOPS && program.dot(item.dot.next()).rest > 0 {
                     continue;
                 }
-                let instance = *instance.get_or_insert_with(|| Instance::of_answer(program, &mut self.mover.parser.terms, input, answer, true));
+                let instance = *instance.get_or_insert_with(|| {
+                    Instance::of_answer(program, &mut self.mover.parser.terms, input, answer, true)
+                });
                 let continuation = self.continuation(item, instance.value, has_output(call))?;
                 for position in 0..self.summaries.get(continuation).certain.len() {
                     let (pattern, witness) = self.summaries.get(continuation).certain[position];
                     let Some(next) = instance.apply(program, &mut self.mover.parser, pattern, false)? else { continue };
                     let hops = hops + u8::from(witness != Witness::EMPTY);
-                    if hops <= MOST_HOPS && !sets.get(&item.call).is_some_and(|set| set.covers(&self.mover.parser.terms, next)) {
-                        heap.push(Reverse((hops, bytes.saturating_add(self.mover.witnesses.bytes(witness)), entries.len())));
+                    if hops <= MOST_HOPS
+                        && !sets.get(&item.call).is_some_and(|set| set.covers(&self.mover.parser.terms, next))
+                    {
+                        heap.push(Reverse((
+                            hops,
+                            bytes.saturating_add(self.mover.witnesses.bytes(witness)),
+                            entries.len(),
+                        )));
                         entries.push((item.call, next, Some(entry), witness));
                     }
                 }
@@ -168,7 +183,11 @@ impl Summariser<'_> {
         let witnesses = &mut self.mover.witnesses;
         let with_witness = |entry: usize| {
             let way = std::iter::successors(Some(entry), |&entry| entries[entry].2);
-            (entries[entry].0, entries[entry].1, way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)))
+            (
+                entries[entry].0,
+                entries[entry].1,
+                way.fold(Witness::EMPTY, |later, entry| witnesses.join(entries[entry].3, later)),
+            )
         };
         let answers = results.into_iter().map(with_witness).collect();
         Ok(self.patterns(answers))
@@ -177,7 +196,10 @@ impl Summariser<'_> {
     fn patterns(&mut self, mut answers: Vec<(u32, Answer, Witness)>) -> Vec<(Pattern, Witness)> {
         answers.sort_by_key(|answer| (answer.0 != 0, self.mover.witnesses.bytes(answer.2)));
         let terms = &mut self.mover.parser.terms;
-        answers.into_iter().map(|(call, answer, witness)| (Pattern::of(self.program, terms, answer).for_call(call), witness)).collect()
+        answers
+            .into_iter()
+            .map(|(call, answer, witness)| (Pattern::of(self.program, terms, answer).for_call(call), witness))
+            .collect()
     }
 
     /// `item` waits in a generic closure, for a child that has had the canonical type `value`.
@@ -192,20 +214,29 @@ impl Summariser<'_> {
         let mut successors = Vec::new();
         self.mover.over_answer(program, item, (answer, Witness::EMPTY), Manner::ABSTRACT, &mut successors)?;
         let answers = self.finish(successors, Manner::ABSTRACT, self.bounds(CONTINUATION, value))?;
-        let patterns = self.patterns(answers.into_iter().flatten().map(|(answer, witness)| (0, answer, witness)).collect());
+        let patterns =
+            self.patterns(answers.into_iter().flatten().map(|(answer, witness)| (0, answer, witness)).collect());
         let summary = self.summaries.add(Summary::new(&self.mover.parser.terms, patterns));
         self.summaries.continuations.insert(key, summary);
         Ok(summary)
     }
 
     /// The answers that come of running items of one clause to its end. A hopeful run gives nothing if it cannot tell.
-    pub(super) fn finish(&mut self, mut successors: Successors, manner: Manner, bounds: Bounds) -> Result<Option<Vec<(Answer, Witness)>>> {
-        let (program, mut agenda, mut set, mut answers) = (self.program, Agenda::default(), AnswerSet::default(), Vec::new());
+    pub(super) fn finish(
+        &mut self,
+        mut successors: Successors,
+        manner: Manner,
+        bounds: Bounds,
+    ) -> Result<Option<Vec<(Answer, Witness)>>> {
+        let (program, mut agenda, mut set, mut answers) =
+            (self.program, Agenda::default(), AnswerSet::default(), Vec::new());
         agenda.add(&self.mover.witnesses, None, &mut successors);
         while let Some((entry, reached)) = agenda.next() {
             let mut is_complete = entry < MOST_STATES;
             match reached {
-                Reached::Answer(_, _, answer) if manner.is_hopeful => drop(set.cover(&mut self.mover.parser.terms, answer, bounds)),
+                Reached::Answer(_, _, answer) if manner.is_hopeful => {
+                    set.cover(&mut self.mover.parser.terms, answer, bounds);
+                }
                 Reached::Answer(_, _, answer) => {
                     if set.sample(&self.mover.parser.terms, answer, bounds) {
                         answers.push((answer, agenda.witness(&mut self.mover.witnesses, entry)));
@@ -232,14 +263,26 @@ impl Summariser<'_> {
     }
 
     /// Moves an item over each answer that its child can produce.
-    pub(super) fn over_production(&mut self, item: Item, callee: NonterminalId, input: Term, manner: Manner, successors: &mut Successors) -> Result<bool> {
+    pub(super) fn over_production(
+        &mut self,
+        item: Item,
+        callee: NonterminalId,
+        input: Term,
+        manner: Manner,
+        successors: &mut Successors,
+    ) -> Result<bool> {
         let terms = &mut self.mover.parser.terms;
-        let (summary, instance) = (self.summaries.production(terms, callee, manner.is_hopeful), Instance::of_call(terms, input));
+        let (summary, instance) =
+            (self.summaries.production(terms, callee, manner.is_hopeful), Instance::of_call(terms, input));
         let (mut is_complete, first) = (true, successors.len());
         for position in 0..self.summaries.get(summary).certain.len() {
             let (pattern, witness) = self.summaries.get(summary).certain[position];
             // Beside a text that has every type, only the shortest that suits is of use.
-            if successors.len() > first && !manner.is_hopeful && self.summaries.get(summary).has_universal && !pattern.is_universal(&self.mover.parser.terms) {
+            if successors.len() > first
+                && !manner.is_hopeful
+                && self.summaries.get(summary).has_universal
+                && !pattern.is_universal(&self.mover.parser.terms)
+            {
                 continue;
             }
             if let Some(answer) = instance.apply(self.program, &mut self.mover.parser, pattern, manner.is_hopeful)? {
@@ -250,7 +293,13 @@ impl Summariser<'_> {
     }
 
     /// Moves an item over each type that it mentions, if its child has a text of that type in any context.
-    fn over_inhabitants(&mut self, item: Item, callee: NonterminalId, manner: Manner, successors: &mut Successors) -> Result<()> {
+    fn over_inhabitants(
+        &mut self,
+        item: Item,
+        callee: NonterminalId,
+        manner: Manner,
+        successors: &mut Successors,
+    ) -> Result<()> {
         let program = self.program;
         if !program.traits.prompt_names || !program.natives.is_empty() || program.nonterminal(callee).has_output {
             return Ok(());
@@ -263,10 +312,17 @@ impl Summariser<'_> {
             let images = self.mover.parser.terms.argument(item.state, 1);
             let images = self.mover.parser.terms.identity(self.mover.parser.terms.arguments(images).len() as u32);
             let first = successors.len();
-            self.mover.over_answer(program, item, (Answer::new([images, wanted, Term::UNIT]), Witness::EMPTY), manner, successors)?;
+            self.mover.over_answer(
+                program,
+                item,
+                (Answer::new([images, wanted, Term::UNIT]), Witness::EMPTY),
+                manner,
+                successors,
+            )?;
             if successors.len() > first {
                 let Mover { parser, witnesses, .. } = self.mover;
-                let finding = self.solver.with(parser, witnesses).inhabit(program, callee, [context, wanted], effort)?;
+                let finding =
+                    self.solver.with(parser, witnesses).inhabit(program, callee, [context, wanted], effort)?;
                 successors.truncate(if finding.is_live() { successors.len() } else { first });
                 successors[first..].iter_mut().for_each(|successor| successor.1 = finding.witness);
             }
@@ -293,7 +349,10 @@ pub(super) fn add_types_in(terms: &Terms, term: Term, types: &mut Arguments) {
     for _ in 0..8 * MOST_TYPES {
         let Some(term) = pending.pop_front().filter(|_| types.len() < MOST_TYPES) else { break };
         let tag = terms.tag(term);
-        if matches!(tag, Tag::Atom | Tag::Arrow | Tag::Union | Tag::Constructor) && terms.is_ground(term) && !types.contains(&term) {
+        if matches!(tag, Tag::Atom | Tag::Arrow | Tag::Union | Tag::Constructor)
+            && terms.is_ground(term)
+            && !types.contains(&term)
+        {
             types.push(term);
         }
         if matches!(tag, Tag::Tuple | Tag::Arrow | Tag::Union | Tag::Constructor) {

@@ -6,43 +6,18 @@
 //!
 //! A pattern is a pair: what the variables of the call's input must become, and the type of the answer.
 
-use rustc_hash::FxHashMap;
-
 use super::analysis::Analysis;
 use super::answers::{AnswerSet, Bounds};
+use super::memo::Wanted;
 use super::witness::Witness;
 use crate::error::Result;
-use crate::index::{deeper, map_bytes};
+use crate::index::deeper;
 use crate::parser::{Answer, ClosureId, FrameId, Imagined, Item, Manner, Parser};
 use crate::program::Program;
 use crate::term::{Arguments, Renumbering, Tag, Term, Terms, has};
 
 const PATTERNS: Bounds = Bounds { count: 32, alike: 6, depth: 6 };
 const PAIRS: Bounds = Bounds { count: 96, alike: 64, depth: 8 };
-
-/// A tuple of patterns, each with variables of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Wanted(pub(super) Term);
-
-impl Wanted {
-    pub(super) const ANYTHING: Self = Self(Term::NONE);
-    pub(super) const NOTHING: Self = Self(Term::UNIT);
-
-    fn patterns(self, terms: &mut Terms) -> Arguments {
-        if self == Self::ANYTHING { smallvec::smallvec![terms.identity(2)] } else { terms.arguments(self.0).into() }
-    }
-
-    /// Whether [`Self::examples`] gives all of its types.
-    pub(super) fn is_finite(self, terms: &Terms) -> bool {
-        self != Self::ANYTHING && terms.arguments(self.0).iter().all(|&pattern| terms.is_ground(terms.argument(pattern, 1)))
-    }
-
-    /// The ground types that it names.
-    pub(super) fn examples(self, terms: &Terms) -> impl Iterator<Item = Term> {
-        let example = |value: Term| if terms.tag(value) == Tag::Below { terms.argument(value, 0) } else { value };
-        terms.arguments(self.0).iter().map(|&pattern| terms.argument(pattern, 1)).map(example).filter(|&example| terms.is_ground(example))
-    }
-}
 
 /// A [`Wanted`] in the making.
 #[derive(Clone, Default)]
@@ -51,9 +26,15 @@ struct Union(AnswerSet);
 impl Union {
     fn add(&mut self, terms: &mut Terms, pattern: Term) {
         let (images, value) = (terms.argument(pattern, 0), terms.argument(pattern, 1));
-        let is_free = terms.tag(images) == Tag::Tuple && images == terms.identity(terms.arguments(images).len() as u32) && shared_variables(terms, pattern).is_empty();
+        let is_free = terms.tag(images) == Tag::Tuple
+            && images == terms.identity(terms.arguments(images).len() as u32)
+            && shared_variables(terms, pattern).is_empty();
         let pattern = if is_free { with_images(terms, None, value) } else { pattern };
-        self.0.cover(terms, Answer::new([terms.argument(pattern, 0), terms.argument(pattern, 1), Term::UNIT]), PATTERNS);
+        self.0.cover(
+            terms,
+            Answer::new([terms.argument(pattern, 0), terms.argument(pattern, 1), Term::UNIT]),
+            PATTERNS,
+        );
     }
 
     fn add_all(&mut self, terms: &mut Terms, wanted: Wanted) {
@@ -61,32 +42,10 @@ impl Union {
     }
 
     fn finish(&self, terms: &mut Terms) -> Wanted {
-        let mut patterns: Arguments = self.0.members().iter().map(|member| terms.tuple(&[member.images, member.value])).collect();
+        let mut patterns: Arguments =
+            self.0.members().iter().map(|member| terms.tuple(&[member.images, member.value])).collect();
         patterns.sort_unstable_by_key(|&pattern| (terms.size(pattern), terms.rank(pattern)));
         if patterns.contains(&terms.identity(2)) { Wanted::ANYTHING } else { Wanted(terms.tuple(&patterns)) }
-    }
-}
-
-#[derive(Clone, Default)]
-pub(super) struct WantedTables {
-    /// By a frame, and what is wanted at the bottom of its stack.
-    of_frames: FxHashMap<(FrameId, Wanted), Wanted>,
-    /// By a closure, one of its calls, and what the frames below want.
-    of_calls: FxHashMap<(ClosureId, u32, Wanted), Wanted>,
-    /// By a closure and one pattern for its first call: the tuple of what is wanted of each call.
-    fixed_points: FxHashMap<(ClosureId, Term), Term>,
-    /// The tuple of the pairs of patterns (child's, own) that an item may end with.
-    relations: FxHashMap<(Item, bool), Term>,
-    /// By a context: the tuple of its fixed keys and their types, in turn.
-    fixed_entries: FxHashMap<Term, Term>,
-    preimages: FxHashMap<(Term, Wanted), Wanted>,
-    admitted: FxHashMap<(Wanted, Term, Term), bool>,
-}
-
-impl WantedTables {
-    pub(super) fn heap_bytes(&self) -> usize {
-        let sets = map_bytes(&self.of_frames) + map_bytes(&self.of_calls) + map_bytes(&self.fixed_points);
-        sets + map_bytes(&self.fixed_entries) + map_bytes(&self.relations) + map_bytes(&self.preimages) + map_bytes(&self.admitted)
     }
 }
 
@@ -138,7 +97,13 @@ impl Analysis {
         self.preimage(program, item, own)
     }
 
-    pub(super) fn wanted_of_call(&mut self, program: &Program, frame: FrameId, call: u32, goal: Wanted) -> Result<Wanted> {
+    pub(super) fn wanted_of_call(
+        &mut self,
+        program: &Program,
+        frame: FrameId,
+        call: u32,
+        goal: Wanted,
+    ) -> Result<Wanted> {
         let (closure, below) = (self.mover.parser.chart.frame(frame).closure, self.wanted_below(program, frame, goal)?);
         if call == 0 && self.mover.parser.chart.closure(closure).calls[0].waiting.is_empty() {
             return Ok(below);
@@ -155,7 +120,8 @@ impl Analysis {
             let key = with_images(terms, (!shared.is_empty()).then_some(kept), value);
             let of_calls = self.fixed_point(program, closure, key)?;
             let terms = &mut self.mover.parser.terms;
-            let (mut more, any) = (Wanted(terms.argument(of_calls, call as usize)), terms.variable(terms.variables(pattern)));
+            let (mut more, any) =
+                (Wanted(terms.argument(of_calls, call as usize)), terms.variable(terms.variables(pattern)));
             if key != pattern {
                 let pair = [images, kept].map(|images| terms.tuple(&[images, any]));
                 let pair = terms.tuple(&pair);
@@ -164,7 +130,6 @@ impl Analysis {
             }
             wanted = self.unite(&mut union, wanted, more);
         }
-        if crate::dbg::on() { let p = &self.mover.parser; eprintln!("WANT f{} {} {} FROM {}", frame.0, program.nonterminal(p.chart.closure(closure).calls[call as usize].nonterminal).name, crate::dbg::term(p, wanted.0), crate::dbg::term(p, below.0)); } //DBG
         self.wanted.of_calls.insert((closure, call, below), wanted);
         Ok(wanted)
     }
@@ -182,13 +147,15 @@ impl Analysis {
             let of_calls = self.copy_term(of_calls);
             return Ok(*self.wanted.fixed_points.entry((closure, pattern)).or_insert(of_calls));
         }
-        let _t = crate::dbg::t(4); //DBG
         let calls = &self.mover.parser.chart.closure(closure).clone().calls;
         let (mut unions, mut wanted) = (vec![Union::default(); calls.len()], vec![Wanted::NOTHING; calls.len()]);
         unions[0].add(&mut self.mover.parser.terms, pattern);
         wanted[0] = unions[0].finish(&mut self.mover.parser.terms);
         // Each item, with the call that it waits for and what was wanted of it when it was last looked at.
-        let items = calls.iter().enumerate().flat_map(|(callee, call)| call.waiting.iter().map(move |&item| (item, callee, Wanted::NOTHING)));
+        let items = calls
+            .iter()
+            .enumerate()
+            .flat_map(|(callee, call)| call.waiting.iter().map(move |&item| (item, callee, Wanted::NOTHING)));
         let mut items: Vec<_> = items.collect();
         while items.iter().any(|&(item, _, seen)| seen != wanted[item.call as usize]) {
             for (item, callee, seen) in &mut items {
@@ -255,12 +222,15 @@ impl Analysis {
                 Term::ANY_VARIABLES => images,
                 named if terms.is_entry(named) || matches!(terms.tag(named), Tag::Text | Tag::Opaque) => {
                     let fixed = *self.wanted.fixed_entries.entry(named).or_insert_with(|| {
-                        let entries = program.traits.fixed_keys.iter().filter_map(|&key| Some([key, terms.lookup(named, key)?]));
+                        let entries =
+                            program.traits.fixed_keys.iter().filter_map(|&key| Some([key, terms.lookup(named, key)?]));
                         terms.tuple(&entries.flatten().collect::<Arguments>())
                     });
                     unused += 1;
                     let entries = Arguments::from_slice(terms.arguments(fixed));
-                    entries.chunks(2).fold(terms.variable(unused), |older, entry| terms.make(Tag::Entry, 0, &[older, entry[0], entry[1]]))
+                    entries.chunks(2).fold(terms.variable(unused), |older, entry| {
+                        terms.make(Tag::Entry, 0, &[older, entry[0], entry[1]])
+                    })
                 }
                 other => other,
             };
@@ -278,11 +248,13 @@ impl Analysis {
         if let Some(&known) = self.wanted.relations.get(&key) {
             return Ok(known);
         }
-        let _t = crate::dbg::t(4); //DBG
         let (manner, mut reached) = (Manner { is_hopeful: true, is_abstract, notes_bounds: true }, Vec::new());
-        let imagined = self.mover.parser.imagine(program, manner, &mut reached, |parser, reached| parser.advance_over_any_answer(program, item, reached))?;
+        let imagined = self.mover.parser.imagine(program, manner, &mut reached, |parser, reached| {
+            parser.advance_over_any_answer(program, item, reached)
+        })?;
         let successors = reached.into_iter().map(|reached| (reached, Witness::EMPTY)).collect();
-        let answers = self.summariser(program).finish(successors, manner, PAIRS)?.filter(|_| imagined != Imagined::OverLimit);
+        let answers =
+            self.summariser(program).finish(successors, manner, PAIRS)?.filter(|_| imagined != Imagined::OverLimit);
         let terms = &mut self.mover.parser.terms;
         let anything = [Answer::new([terms.identity(3), terms.variable(3), Term::UNIT])];
         let answers = answers.map_or(anything.to_vec(), |answers| answers.into_iter().map(|answer| answer.0).collect());
@@ -309,7 +281,9 @@ fn with_images(terms: &mut Terms, images: Option<Term>, value: Term) -> Term {
 /// The variables that both halves of a canonical pattern have.
 fn shared_variables(terms: &mut Terms, pattern: Term) -> Arguments {
     let (count, mut numbers) = (terms.variables(terms.argument(pattern, 0)), smallvec::SmallVec::<[u32; 4]>::new());
-    terms.each_variable(terms.argument(pattern, 1), &mut |number| numbers.extend((number < count && !numbers.contains(&number)).then_some(number)));
+    terms.each_variable(terms.argument(pattern, 1), &mut |number| {
+        numbers.extend((number < count && !numbers.contains(&number)).then_some(number))
+    });
     numbers.into_iter().map(|number| terms.variable(number)).collect()
 }
 

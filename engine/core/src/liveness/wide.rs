@@ -6,7 +6,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::analysis::{Analysis, Kind, Search, Searched};
+use super::analysis::Analysis;
+use super::memo::{Kind, Search, Searched};
 use super::state::State;
 use super::verdict::{Finding, Verdict};
 use super::witness::Witness;
@@ -51,11 +52,14 @@ impl Analysis {
     }
 
     fn wide_afresh(&mut self, program: &Program, root: State, search: Search) -> Result<Searched> {
-        let _t = crate::dbg::t(5);  if crate::dbg::on() { eprintln!("  WIDE {}", crate::dbg::state(program, &self.mover.parser, root)); } //DBG
         let work = if let Kind::Wide(work) = search.kind { work } else { 0 };
         let (mut frontier, mut spent, mut own_work, mut is_complete) = (Frontier::default(), 0_u32, 0, true);
         let base = self.mover.parser.chart.frame(root.frame()).depth;
-        self.add(program, &mut frontier, Entry { state: root, is_return: false, from: None, witness: Witness::EMPTY, cost: 0 });
+        self.add(
+            program,
+            &mut frontier,
+            Entry { state: root, is_return: false, from: None, witness: Witness::EMPTY, cost: 0 },
+        );
         while let Some(Reverse((_, number))) = frontier.heap.pop() {
             let entry = frontier.entries[number];
             if spent >= work {
@@ -78,18 +82,26 @@ impl Analysis {
                 Verdict::Undecided => is_complete &= self.expand(program, &mut frontier, number, base)?,
                 Verdict::Live => {
                     let way = std::iter::successors(Some(entry), |entry| Some(frontier.entries[entry.from?]));
-                    let witness = way.fold(own.finding.witness, |later, entry| self.mover.witnesses.join(entry.witness, later));
+                    let witness =
+                        way.fold(own.finding.witness, |later, entry| self.mover.witnesses.join(entry.witness, later));
                     return Ok(Searched { finding: Finding::live(witness), spent: own_work, exit: own.exit });
                 }
             }
         }
-        Ok(if is_complete { Searched::of(Finding::DEAD) } else { Searched { spent, ..Searched::of(Finding::UNDECIDED) } })
+        Ok(if is_complete {
+            Searched::of(Finding::DEAD)
+        } else {
+            Searched { spent, ..Searched::of(Finding::UNDECIDED) }
+        })
     }
 
     fn add(&self, program: &Program, frontier: &mut Frontier, entry: Entry) {
         if frontier.seen.insert((entry.state, entry.is_return)) {
             let cost = entry.cost.saturating_add(self.mover.witnesses.bytes(entry.witness));
-            frontier.heap.push(Reverse((cost.saturating_add(entry.state.floor(program, &self.mover.parser)), frontier.entries.len())));
+            frontier.heap.push(Reverse((
+                cost.saturating_add(entry.state.floor(program, &self.mover.parser)),
+                frontier.entries.len(),
+            )));
             frontier.entries.push(Entry { cost, ..entry });
         }
     }
@@ -98,24 +110,35 @@ impl Analysis {
     fn expand(&mut self, program: &Program, frontier: &mut Frontier, number: usize, base: u32) -> Result<bool> {
         let (entry, mut successors, mut is_complete) = (frontier.entries[number], Vec::new(), true);
         let manner = self.manner(entry.state.frame(), false);
-        let next = |state: State, more: u32| Entry { state, is_return: false, from: Some(number), witness: Witness::EMPTY, cost: entry.cost.saturating_add(more) };
+        let next = |state: State, more: u32| Entry {
+            state,
+            is_return: false,
+            from: Some(number),
+            witness: Witness::EMPTY,
+            cost: entry.cost.saturating_add(more),
+        };
         match entry.state {
             State::Waiting(item, callee, input) if !is_word(program, callee) => {
                 self.summariser(program).over_production(item, callee, input, manner, &mut successors)?;
                 let summary = self.summaries.production(&mut self.mover.parser.terms, callee, false);
                 let needs_context = manner.is_abstract && self.summaries.get(summary).certain.is_empty();
-                match if needs_context { Ok(None) } else { self.mover.parser.push_frame(program, item, callee, input) } {
+                match if needs_context { Ok(None) } else { self.mover.parser.push_frame(program, item, callee, input) }
+                {
                     Ok(None) => is_complete = false,
                     Ok(Some(frame)) => self.add(program, frontier, next(State::Predicted(frame), NEW_FRAME)),
                     Err(error) if error.kind() == crate::error::ErrorKind::Limit => is_complete = false,
                     Err(error) => return Err(error),
                 }
             }
-            State::Scanner(item) | State::Waiting(item, ..) => is_complete = self.mover.over_word(program, item, manner, true, &mut successors)?,
+            State::Scanner(item) | State::Waiting(item, ..) => {
+                is_complete = self.mover.over_word(program, item, manner, true, &mut successors)?
+            }
             State::Predicted(frame) => {
-                let (closure, input) = (self.mover.parser.chart.closure_of(frame).clone(), self.mover.parser.chart.frame(frame).input);
+                let (closure, input) =
+                    (self.mover.parser.chart.closure_of(frame).clone(), self.mover.parser.chart.frame(frame).input);
                 for &answer in &closure.empty {
-                    successors.push((Reached::Answer(frame, 0, self.mover.parser.for_input(answer, input)), Witness::EMPTY));
+                    successors
+                        .push((Reached::Answer(frame, 0, self.mover.parser.for_input(answer, input)), Witness::EMPTY));
                 }
                 for &(item, callee, input) in &closure.children {
                     successors.push((Reached::Waiting(Item { frame, ..item }, callee, input), Witness::EMPTY));
@@ -123,14 +146,25 @@ impl Analysis {
                 for &(_, item) in &closure.scanners {
                     let item = Item { frame, ..item };
                     let is_name = matches!(program.dot(item.dot).next, Next::Terminal { capture: Some(_), .. });
-                    self.add(program, frontier, next(State::Scanner(item), if is_name { 0 } else { TERMINAL_WITHOUT_NAME }));
+                    self.add(
+                        program,
+                        frontier,
+                        next(State::Scanner(item), if is_name { 0 } else { TERMINAL_WITHOUT_NAME }),
+                    );
                 }
             }
             State::Answer(frame, call, answer) => {
                 let is_below = call == 0 && self.mover.parser.chart.frame(frame).depth <= base;
-                let consumers: Vec<Item> = self.mover.parser.chart.consumers(frame, call).filter(|item| !is_below || item.frame == frame).collect();
+                let consumers: Vec<Item> = self
+                    .mover
+                    .parser
+                    .chart
+                    .consumers(frame, call)
+                    .filter(|item| !is_below || item.frame == frame)
+                    .collect();
                 for item in consumers {
-                    is_complete &= self.mover.over_answer(program, item, (answer, Witness::EMPTY), manner, &mut successors)?;
+                    is_complete &=
+                        self.mover.over_answer(program, item, (answer, Witness::EMPTY), manner, &mut successors)?;
                 }
                 if is_below {
                     self.add(program, frontier, Entry { is_return: true, ..next(entry.state, FRAME_BELOW) });

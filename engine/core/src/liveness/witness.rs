@@ -28,7 +28,11 @@ pub(crate) enum Word {
     /// A name that is not in scope.
     New,
     /// A name in scope, with its type, and its length or else 0.
-    InScope { found: Term, length: u32, invented: bool },
+    InScope {
+        found: Term,
+        length: u32,
+        invented: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

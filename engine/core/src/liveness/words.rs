@@ -39,7 +39,8 @@ impl Writer<'_> {
                 let closure = self.parser.predict(self.program, nonterminal, Term::UNIT)?;
                 let closure = self.parser.chart.closure(closure);
                 let empty: SmallVec<[Answer; 1]> = closure.empty.iter().copied().collect();
-                let mut terminals: SmallVec<[TerminalId; 8]> = closure.scanners.iter().map(|scanner| scanner.0).collect();
+                let mut terminals: SmallVec<[TerminalId; 8]> =
+                    closure.scanners.iter().map(|scanner| scanner.0).collect();
                 terminals.dedup();
                 for answer in empty {
                     self.try_text(item, answer.value, Witness::EMPTY)?;
@@ -58,7 +59,8 @@ impl Writer<'_> {
         } else if self.manner.is_hopeful {
             return self.try_text(item, Term::NONE, Witness::EMPTY);
         } else if let Some(words) = &written.words {
-            let (first, is_dear) = (self.successors.len(), !self.is_broad && program.dot(item.dot.next()).calls_native());
+            let (first, is_dear) =
+                (self.successors.len(), !self.is_broad && program.dot(item.dot.next()).calls_native());
             for word in words {
                 if is_dear && self.successors.len() >= first + 2 {
                     self.is_complete = false;

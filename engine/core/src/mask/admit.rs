@@ -20,13 +20,12 @@ pub(super) enum Tokens {
     Towards(TokenSet, usize),
 }
 
-pub(super) struct Offer {
+struct Offer {
     state: State,
     tokens: Tokens,
     is_doubtful: bool,
 }
 
-pub(crate) fn dbg() -> usize { static D: std::sync::OnceLock<usize> = std::sync::OnceLock::new(); *D.get_or_init(|| std::env::var("D").map_or(0, |d| d.parse().unwrap())) } //DBG
 /// The mask so far.
 pub(super) struct Admission<'a> {
     pub(super) program: &'a Program,
@@ -38,7 +37,7 @@ pub(super) struct Admission<'a> {
     pub(super) mask: &'a mut [u32],
     /// A token, and the witnesses that have let it in.
     pub(super) watched: Option<(u32, Vec<Witness>)>,
-    pub(super) postponed: Vec<Offer>,
+    postponed: Vec<Offer>,
     undecided: Vec<TokenSet>,
 }
 
@@ -50,7 +49,18 @@ impl<'a> Admission<'a> {
         mask: &'a mut [u32],
     ) -> Self {
         groups.begin_mask();
-        Self { program, vocabulary, liveness, groups, weights, policy, mask, watched: None, postponed: Vec::new(), undecided: Vec::new() }
+        Self {
+            program,
+            vocabulary,
+            liveness,
+            groups,
+            weights,
+            policy,
+            mask,
+            watched: None,
+            postponed: Vec::new(),
+            undecided: Vec::new(),
+        }
     }
 
     /// A quick test for whether all of the tokens are in the mask.
@@ -72,9 +82,11 @@ impl<'a> Admission<'a> {
     /// `finding` is what a glance at `state` gave. In a doubtful state a step has been let through unchecked.
     #[inline]
     pub(super) fn offer(&mut self, state: State, finding: Finding, tokens: Tokens, is_doubtful: bool) {
-        if self.has(&tokens) || finding.verdict == Verdict::Dead {
-            return;
-        } else if !finding.is_live() || is_doubtful || self.program.lexicon.may_jam || !self.add_if_all_fit(finding.witness, &tokens) {
+        let is_plain = finding.is_live() && !is_doubtful && !self.program.lexicon.may_jam;
+        let is_settled = self.has(&tokens)
+            || finding.verdict == Verdict::Dead
+            || is_plain && self.add_if_all_fit(finding.witness, &tokens);
+        if !is_settled {
             self.postponed.push(Offer { state, tokens, is_doubtful });
         }
     }
@@ -108,7 +120,9 @@ impl<'a> Admission<'a> {
                     (own.unfinished + allowance.detour, typed + own.reach + allowance.detour)
                 }
             };
-            if rest + self.weigh(inner).and(self.weigh(outer)).tokens(self.program, &allowance, current) > allowance.tokens {
+            if rest + self.weigh(inner).and(self.weigh(outer)).tokens(self.program, &allowance, current)
+                > allowance.tokens
+            {
                 return false;
             }
         }
@@ -133,16 +147,24 @@ impl<'a> Admission<'a> {
     /// policy allowed it.
     pub(super) fn settle(&mut self) -> Result<bool> {
         let (mut offers, mut spent, work) = (std::mem::take(&mut self.postponed), 0, self.program.limits.witness_work);
-        let allowed = if self.program.traits.prompt_names { work.saturating_mul(4) } else if self.policy.insists() { work.saturating_mul(2) } else { work / 8 };
+        let allowed = if self.program.traits.prompt_names {
+            work.saturating_mul(4)
+        } else if self.policy.insists() {
+            work.saturating_mul(2)
+        } else {
+            work / 8
+        };
         // Tokenizers give their commonest tokens the lowest ids.
         offers.sort_by_cached_key(|offer| self.set_of(&offer.tokens).iter().next());
         for Offer { state, tokens, is_doubtful } in offers {
             if self.has(&tokens) || self.set_of(&tokens).is_within(self.mask) {
                 continue;
             }
-            let dbg_t = std::time::Instant::now(); //DBG
-            let finding = if spent < allowed { self.liveness.judge(self.program, state, &mut spent)? } else { self.liveness.glance(self.program, state)? };
-            if dbg() > 0 && std::env::var("J").is_ok() && (dbg_t.elapsed().as_micros() as usize >= 500 || finding.verdict == Verdict::Undecided) { eprintln!("  JUDGE {1} {2:?} {3:?} {4:?} {0}", crate::dbg::state(self.program, self.liveness.parser(), state), dbg_t.elapsed().as_micros(), finding.verdict, self.set_of(&tokens).iter().take(3).map(|t| String::from_utf8_lossy(self.vocabulary.token(t))).collect::<Vec<_>>(), self.liveness.witnesses().words(self.program, finding.witness)?.iter().map(|w| match w.1 { crate::liveness::Word::Text(t) => String::from_utf8_lossy(self.liveness.parser().terms.bytes(t)).to_string(), _ => String::from_utf8_lossy(&self.program.lexicon.terminal(w.0).example).to_string() }).collect::<Vec<_>>().join(" ")); } //DBG
+            let finding = if spent < allowed {
+                self.liveness.judge(self.program, state, &mut spent)?
+            } else {
+                self.liveness.glance(self.program, state)?
+            };
             match finding.verdict {
                 Verdict::Dead => {}
                 Verdict::Live if !is_doubtful => self.add_live(state, finding.witness, &tokens)?,
@@ -163,7 +185,9 @@ impl<'a> Admission<'a> {
         }
         if let Some(allowance) = self.policy.allowance {
             let thrifty = self.liveness.economise(program, state)?;
-            let mut weigh = |witness| self.weights.of(program, self.vocabulary, self.liveness, witness).tokens(program, &allowance, 1);
+            let mut weigh = |witness| {
+                self.weights.of(program, self.vocabulary, self.liveness, witness).tokens(program, &allowance, 1)
+            };
             if thrifty.is_live() && weigh(thrifty.witness) < weigh(witness) {
                 witness = thrifty.witness;
             }
@@ -214,13 +238,19 @@ impl<'a> Admission<'a> {
                 None => self.vocabulary.tokenize(&rest).map_or(rest.len(), |tokens| tokens.len()),
             };
             let weight = self.weights.of(program, self.vocabulary, self.liveness, witness);
-            let fits = |length: usize| more + weight.tokens(program, &allowance, typed.map_or(0, |typed| typed + length + more)) <= allowance.tokens;
+            let fits = |length: usize| {
+                more + weight.tokens(program, &allowance, typed.map_or(0, |typed| typed + length + more))
+                    <= allowance.tokens
+            };
             if !fits(0) {
                 continue;
             } else if typed.is_none() || !weight.depends_on_current() {
                 tokens.add_to(self.mask);
             } else {
-                tokens.iter().filter(|&token| fits(self.vocabulary.token(token).len())).for_each(|token| bits::set(self.mask, token));
+                tokens
+                    .iter()
+                    .filter(|&token| fits(self.vocabulary.token(token).len()))
+                    .for_each(|token| bits::set(self.mask, token));
             }
             self.note(tokens, witness);
         }

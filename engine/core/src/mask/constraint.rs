@@ -16,7 +16,8 @@ use crate::setting::Setting;
 /// The most workspaces of one constraint, and so the most threads that can use it at the same instant.
 const MOST_SHARDS: usize = 32;
 
-static PROCESSORS: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(MOST_SHARDS));
+static PROCESSORS: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(MOST_SHARDS));
 
 /// This many variants of one constraint are kept.
 const MOST_VARIANTS: usize = 4;
@@ -140,7 +141,8 @@ impl Seat {
         }
         let (shared, shard) = (&*self.constraint.0, &self.constraint.0.shards[self.shard]);
         let (prepared, mut held) = (&shared.prepared, shard.lock());
-        let renewed = |lasting| Box::new(Workspace::new(prepared, shared.epochs.fetch_add(1, Ordering::Relaxed) + 1, lasting));
+        let renewed =
+            |lasting| Box::new(Workspace::new(prepared, shared.epochs.fetch_add(1, Ordering::Relaxed) + 1, lasting));
         let workspace = match &mut *held {
             Some(workspace) => workspace,
             None => {
@@ -154,12 +156,16 @@ impl Seat {
 
         if workspace.has_grown() {
             let is_in_use = |other: &&Arc<Shard>| Arc::ptr_eq(other, shard) || other.bytes.load(Ordering::Relaxed) > 0;
-            match workspace.excess(prepared.language.program.limits.cache_bytes, shared.shards.iter().filter(is_in_use).count()) {
+            match workspace
+                .excess(prepared.language.program.limits.cache_bytes, shared.shards.iter().filter(is_in_use).count())
+            {
                 Excess::None => {}
                 Excess::Passing => *held = held.take().and_then(|full| full.into_lasting()).map(renewed),
                 Excess::All => *held = Lasting::new(prepared).map(renewed).ok(),
             }
-            shard.bytes.store(held.as_ref().map_or(0, |workspace| workspace.heap_bytes().iter().sum()), Ordering::Relaxed);
+            shard
+                .bytes
+                .store(held.as_ref().map_or(0, |workspace| workspace.heap_bytes().iter().sum()), Ordering::Relaxed);
         }
         outcome
     }

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::vocabulary::Vocabulary;
 use super::bits::TokenSet;
+use super::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
 use crate::lexer::{Lexer, LexerState};
@@ -111,7 +111,11 @@ impl Groups {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        self.bytes + vector_bytes(&self.groups) + vector_bytes(&self.sites) + map_bytes(&self.site_numbers) + map_bytes(&self.follows)
+        self.bytes
+            + vector_bytes(&self.groups)
+            + vector_bytes(&self.sites)
+            + map_bytes(&self.site_numbers)
+            + map_bytes(&self.follows)
     }
 
     #[inline]
@@ -143,11 +147,7 @@ impl Groups {
         cursors.dedup();
         *self.site_numbers.entry(cursors.into()).or_insert_with_key(|cursors| {
             self.bytes += size_of_val(&cursors[..]) + 32;
-            self.sites.push(Site {
-                cursors: cursors.clone(),
-                gap: None,
-                next_bytes: ByteSet::default(),
-            });
+            self.sites.push(Site { cursors: cursors.clone(), gap: None, next_bytes: ByteSet::default() });
             SiteId::new(self.sites.len() - 1)
         })
     }
@@ -206,7 +206,6 @@ impl Groups {
     }
 
     fn follow_afresh(&mut self, lexer: &mut Lexer, site: SiteId, terminal: TerminalId) -> Result<GroupId> {
-        let _t = crate::dbg::t(0); //DBG
         let trie = self.vocabulary.trie();
         let mut cursors = Vec::new();
         for &(node, between) in self.sites[site.index()].gap.iter().flat_map(|gap| gap.1.iter()) {
@@ -247,7 +246,6 @@ impl Groups {
         cursors: Vec<Cursor>,
         mut inner: impl FnMut(&mut Lexer, &Vocabulary, Cursor) -> Result<()>,
     ) -> Result<GroupId> {
-        let _t = crate::dbg::t(0); //DBG
         let (vocabulary, trie) = (&self.vocabulary, self.vocabulary.trie());
         let (mut tokens, mut states, mut depths) = (Vec::new(), Vec::new(), std::mem::take(&mut self.depths));
         walk(lexer, vocabulary, &cursors, |lexer, (node, state), depth| {
@@ -324,7 +322,6 @@ impl Groups {
 
     /// The tokens of a group that finish its terminal with `rest`, or are on the way to that.
     pub(super) fn along(&mut self, lexer: &mut Lexer, group: GroupId, rest: &[u8]) -> Result<Option<Along>> {
-        let _t = crate::dbg::t(0); //DBG
         let (trie, mut within, mut exits) = (self.vocabulary.trie(), Vec::new(), Vec::new());
         let (mut tokens_left, mut ends) = (0, usize::MAX);
         for &(start, state) in self.group(group).cursors.iter() {
@@ -335,7 +332,8 @@ impl Groups {
             }
             for (length, &node) in (1..).zip(&nodes).filter(|&(_, &node)| !trie.tokens(node).is_empty()) {
                 within.extend_from_slice(trie.tokens(node));
-                tokens_left = tokens_left.max(self.vocabulary.tokenize(&rest[length..]).map_or(rest.len(), |tokens| tokens.len()));
+                tokens_left = tokens_left
+                    .max(self.vocabulary.tokenize(&rest[length..]).map_or(rest.len(), |tokens| tokens.len()));
             }
             let end = lexer.run(state, rest)?;
             ends = ends.min(lexer.count_ends(end)?);
@@ -346,7 +344,8 @@ impl Groups {
                 }
             }
         }
-        let (within, exit) = (TokenSet::new(within, self.vocabulary.mask_words()), (!exits.is_empty()).then(|| self.site(exits)));
+        let (within, exit) =
+            (TokenSet::new(within, self.vocabulary.mask_words()), (!exits.is_empty()).then(|| self.site(exits)));
         Ok((!within.is_empty() || exit.is_some()).then_some(Along { within, rest: tokens_left, exit, ends }))
     }
 }

@@ -4,16 +4,16 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::constraint::Seat;
-use super::sequence::{Phase, Rules, Sequence};
-use super::trigger::Watcher;
 use super::bits;
 use super::constraint::Constraint;
+use super::constraint::Seat;
+use super::sequence::{Phase, Rules, Sequence};
 use super::trigger::Trigger;
+use super::trigger::Watcher;
 use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::setting::Setting;
 use crate::limits::Deadline;
 use crate::liveness::{Depth, shortest_continuation};
+use crate::setting::Setting;
 
 /// How to start a [`Matcher`].
 #[derive(Clone, Debug)]
@@ -61,7 +61,8 @@ impl Matcher {
         }
         let watcher =
             options.trigger.as_ref().map(|trigger| Watcher::new(trigger, constraint.vocabulary())).transpose()?;
-        let variant = constraint.variant(&options.setting, options.closing.as_deref().filter(|closing| !closing.is_empty()))?;
+        let variant =
+            constraint.variant(&options.setting, options.closing.as_deref().filter(|closing| !closing.is_empty()))?;
         let rules = Rules {
             setting: options.setting.over(constraint.grammar().context()),
             blank_limit: options.blank_limit,

@@ -5,63 +5,30 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::admit::Tokens;
-use super::apply::{Application, Stake};
+use super::later::{Application, Stake, Way};
+use super::readings::{Bare, Reading};
 use super::spellings::Spelling;
-use super::table::{Key, Port, Table};
+use super::table::Port;
 use super::tabulate::open_frame;
-use super::walk::{Walk, Way};
+use super::walk::Walk;
 use crate::error::Result;
-use crate::index::{map_bytes, vector_bytes};
+use crate::index::vector_bytes;
 use crate::liveness::{Asked, Instance, Liveness, Question, QuestionId, Reply, State, States, Verdict};
 use crate::parser::{Answer, FrameId, Item, Parser};
-use crate::program::{DotId, NonterminalId, Program, slot};
+use crate::program::{Program, slot};
 use crate::term::{Arguments, Renumbering, Term, Terms, has};
 
 /// The most states that are followed after one name while native functions take their answers.
 const MOST_STATES: usize = 256;
 
-/// The names of one context, as one scanner of a closure reads them.
-struct Reading {
-    /// A frame for that closure and context, with nothing below it.
-    frame: FrameId,
-    texts: Term,
-    /// For each text, once it has been read: its class.
-    classes: Vec<Option<u32>>,
-    /// For each class. Nothing if a step was let through unchecked.
-    states: Vec<Option<Arc<[State]>>>,
-}
-
-/// A state of a closure without its frame and context: a scanner or an answer, its call, and the tuple of its slots or of
-/// its value and output. [`Term::ANY_INPUT`] stands for the context.
-type Bare = (Option<DotId>, u32, Term);
-
-#[derive(Default)]
-pub(super) struct Names {
-    /// The tables that have been used, by their keys in the real analysis.
-    pub(super) tables: FxHashMap<Key, Arc<Table>>,
-    readings: Vec<Reading>,
-    numbers: FxHashMap<((NonterminalId, u32), Term), usize>,
-    /// By the port, and the lifted state.
-    questions: FxHashMap<(u32, Bare), Option<QuestionId>>,
-    bytes: usize,
-}
-
-impl Names {
-    pub(super) fn heap_bytes(&self) -> usize {
-        self.bytes + map_bytes(&self.tables) + vector_bytes(&self.readings) + map_bytes(&self.numbers) + map_bytes(&self.questions)
-    }
-}
-
 impl Walk<'_> {
     pub(super) fn apply_ports(&mut self, number: usize, application: &Application) -> Result<()> {
-        let _t = crate::dbg::t(8); //DBG
         let mut asked = Asked::new(application.frame, application.instance);
         for port in &application.table.ports {
-            if !self.is_made(number, port.origin) {
+            if !self.later.is_made(number, port.origin) {
                 self.apply_port(number, application, port, &mut asked)?;
             }
         }
@@ -90,7 +57,11 @@ impl Walk<'_> {
         let reading = self.reading(port, context)?;
         let texts = self.names.readings[reading].texts;
         let mut replies: SmallVec<[(u32, Option<Reply>); 16]> = SmallVec::new();
-        for spelling in self.spellings.of(self.admission.liveness.parser_mut(), self.admission.groups, port.group, texts, &[])?.iter() {
+        for spelling in self
+            .spellings
+            .of(self.admission.liveness.parser_mut(), self.admission.groups, port.group, texts, &[])?
+            .iter()
+        {
             let exit = spelling.exit.filter(|_| !port.takes_new);
             let known = self.names.readings[reading].classes[spelling.position as usize];
             if known == Some(0) || exit.is_none() && spelling.within.is_within(self.admission.mask) {
@@ -111,11 +82,17 @@ impl Walk<'_> {
                 }
             };
             let is_dead = reply.is_some_and(|reply| reply.outer.verdict == Verdict::Dead);
-            let is_added = reply.is_some_and(|reply| reply.outer.is_live() && self.admission.add_with(reply.inner, reply.outer.witness, &tokens));
+            let is_added = reply.is_some_and(|reply| {
+                reply.outer.is_live() && self.admission.add_with(reply.inner, reply.outer.witness, &tokens)
+            });
             if is_dead || is_added && exit.is_none() {
                 continue;
             } else if !port.frames.is_empty() {
-                self.later.make(number, port.origin, if exit.is_some() { Stake::Unknown } else { Stake::Tokens(spelling.within.clone()) });
+                self.later.make(
+                    number,
+                    port.origin,
+                    if exit.is_some() { Stake::Unknown } else { Stake::Tokens(spelling.within.clone()) },
+                );
                 continue;
             }
             for &state in states.iter() {
@@ -141,7 +118,8 @@ impl Walk<'_> {
         }
         let (program, parser) = (self.admission.program, self.admission.liveness.parser_mut());
         let closure = parser.predict(program, port.reader.0, context)?;
-        let (frame, texts) = (parser.bottom_frame(program, closure, context), parser.texts_in(program, port.terminal, context, None)?);
+        let (frame, texts) =
+            (parser.bottom_frame(program, closure, context), parser.texts_in(program, port.terminal, context, None)?);
         let classes = vec![None; parser.terms.arguments(texts).len()];
         self.names.bytes += vector_bytes(&classes) + 96;
         // Class 0 is for the names that lead nowhere.
@@ -152,16 +130,21 @@ impl Walk<'_> {
     fn read_name(&mut self, reading: usize, port: &Port, spelling: &Spelling) -> Result<u32> {
         let (program, frame, mut way) = (self.admission.program, self.names.readings[reading].frame, Way::default());
         let closure = self.parser().chart.closure_of(frame).clone();
-        let mut states = self.after_text(Item { frame, ..closure.scanners[port.reader.1 as usize].1 }, spelling.text, &mut way)?;
+        let mut states =
+            self.after_text(Item { frame, ..closure.scanners[port.reader.1 as usize].1 }, spelling.text, &mut way)?;
         // Many names differ only until a native function has said what they mean.
         let is_native = |item: &Item| program.dot(item.dot.next()).calls_native();
         let (mut done, mut taken) = (0, States::new());
         while let Some(&state) = states.get(done) {
             match state {
-                State::Answer(_, call @ 1.., answer) if taken.len() < MOST_STATES && closure.calls[call as usize].waiting.iter().any(is_native) => {
+                State::Answer(_, call @ 1.., answer)
+                    if taken.len() < MOST_STATES && closure.calls[call as usize].waiting.iter().any(is_native) =>
+                {
                     states.remove(done);
                     for &item in closure.calls[call as usize].waiting.iter().filter(|_| !taken.contains(&state)) {
-                        states.extend(self.advance(&mut way, |parser, reached| parser.advance_over_answer(program, Item { frame, ..item }, answer, reached))?);
+                        states.extend(self.advance(&mut way, |parser, reached| {
+                            parser.advance_over_answer(program, Item { frame, ..item }, answer, reached)
+                        })?);
                     }
                     taken.push(state);
                 }
@@ -183,18 +166,25 @@ impl Walk<'_> {
         for &state in states {
             let (terms, mut instance) = (&mut self.admission.liveness.parser_mut().terms, asked.instance);
             let shared = terms.variables(context);
-            let lifted = bare(terms, state, context).and_then(|bare| Some((bare.0, bare.1, instance.lift(program, terms, bare.2, shared)?)));
+            let lifted = bare(terms, state, context)
+                .and_then(|bare| Some((bare.0, bare.1, instance.lift(program, terms, bare.2, shared)?)));
             let question = match lifted.map(|lifted| (lifted, self.names.questions.get(&(port.number, lifted)))) {
                 Some((_, Some(&known))) => known,
                 Some(((dot, call, parts), None)) => {
-                    let question = self.admission.liveness.in_lasting([parts], |lasting, [parts]| question_at(program, lasting, port, (dot, call, parts)))?;
+                    let question = self.admission.liveness.in_lasting([parts], |lasting, [parts]| {
+                        question_at(program, lasting, port, (dot, call, parts))
+                    })?;
                     *self.names.questions.entry((port.number, (dot, call, parts))).or_insert(question)
                 }
                 None => None,
             };
             let reply = match question {
-                Some(question) if instance == asked.instance => Some(self.admission.liveness.put(program, question, asked)?),
-                Some(question) => Some(self.admission.liveness.put(program, question, &mut Asked::new(asked.frame, instance))?),
+                Some(question) if instance == asked.instance => {
+                    Some(self.admission.liveness.put(program, question, asked)?)
+                }
+                Some(question) => {
+                    Some(self.admission.liveness.put(program, question, &mut Asked::new(asked.frame, instance))?)
+                }
                 None => None,
             };
             match reply.map(|reply| reply.outer.verdict) {
@@ -207,7 +197,12 @@ impl Walk<'_> {
     }
 }
 
-fn question_at(program: &Program, lasting: &mut Liveness, port: &Port, (dot, call, mut parts): Bare) -> Result<Option<QuestionId>> {
+fn question_at(
+    program: &Program,
+    lasting: &mut Liveness,
+    port: &Port,
+    (dot, call, mut parts): Bare,
+) -> Result<Option<QuestionId>> {
     let (parser, mut frames) = (lasting.parser_mut(), port.frames.clone());
     for (frame, instance) in &mut frames {
         let input = parser.chart.frame(*frame).input;
@@ -218,7 +213,12 @@ fn question_at(program: &Program, lasting: &mut Liveness, port: &Port, (dot, cal
     let frame = open_frame(program, parser, port.reader.0)?;
     let state = clothe(parser, frame, (dot, call, parts));
     let own = lasting.question(Question::Own(state));
-    Ok(Some(frames.into_iter().rev().fold(own, |inner, (frame, instance)| lasting.question(Question::Inner(inner, frame, instance)))))
+    Ok(Some(
+        frames
+            .into_iter()
+            .rev()
+            .fold(own, |inner, (frame, instance)| lasting.question(Question::Inner(inner, frame, instance))),
+    ))
 }
 
 /// There is none if the state has changed the context, or keeps a name.
@@ -233,7 +233,8 @@ fn bare(terms: &mut Terms, state: State, context: Term) -> Option<Bare> {
     parts.iter_mut().filter(|part| **part == context && context != Term::UNIT).for_each(|part| *part = Term::ANY_INPUT);
     let is_plain = |&part: &Term| !terms.has(part, has::NAME) && !terms.is_context(part);
     let is_ground = |&part: &Term| terms.is_ground(part);
-    (parts.iter().all(is_plain) && (keeps_variables || images == Term::UNIT && parts.iter().all(is_ground))).then(|| (dot, call, terms.tuple(&parts)))
+    (parts.iter().all(is_plain) && (keeps_variables || images == Term::UNIT && parts.iter().all(is_ground)))
+        .then(|| (dot, call, terms.tuple(&parts)))
 }
 
 /// A lifted state, in the bottom frame of a closure's tables.

@@ -20,7 +20,9 @@ use crate::term::Term;
 impl Position<'_> {
     /// Adds the tokens that are allowed as text to a clear mask.
     pub(super) fn fill_within_budget(&mut self, mask: &mut [u32]) -> Result<()> {
-        let Some(allowance) = self.policy.allowance.filter(|_| !self.prepared.spells_bytes) else { return self.fill(mask) };
+        let Some(allowance) = self.policy.allowance.filter(|_| !self.prepared.spells_bytes) else {
+            return self.fill(mask);
+        };
         // Without a token for each byte the bounds mean nothing, and each token needs a plan of its own.
         let policy = self.policy;
         (self.policy.allowance, self.policy.strict) = (None, true);
@@ -28,7 +30,12 @@ impl Position<'_> {
         self.policy = policy;
         outcome?;
         for token in bits::members(mask).collect::<Vec<_>>() {
-            if self.trying(self.prepared.vocabulary.token(token), |this, threads| this.plan(&threads, allowance.tokens, &[]))?.is_none() {
+            if self
+                .trying(self.prepared.vocabulary.token(token), |this, threads| {
+                    this.plan(&threads, allowance.tokens, &[])
+                })?
+                .is_none()
+            {
                 bits::clear(mask, token);
             }
         }
@@ -38,7 +45,9 @@ impl Position<'_> {
     /// At most `most` tokens that make the text, whose state is `threads`, valid. `hints` are further witnesses to try.
     pub(super) fn plan(&mut self, threads: &[Thread], most: usize, hints: &[Witness]) -> Result<Option<Vec<u32>>> {
         let (liveness, program) = (&mut self.workspace.liveness, self.program);
-        let fitting = |suffix: Option<Vec<u8>>| suffix.and_then(|suffix| self.prepared.vocabulary.tokenize(suffix)).filter(|plan| plan.len() <= most);
+        let fitting = |suffix: Option<Vec<u8>>| {
+            suffix.and_then(|suffix| self.prepared.vocabulary.tokenize(suffix)).filter(|plan| plan.len() <= most)
+        };
         if let Some(plan) = fitting(shortest_continuation(liveness, program, threads, self.text, Depth::Step)?) {
             return Ok(Some(plan));
         }
@@ -48,7 +57,9 @@ impl Position<'_> {
             for opening in openings(liveness.parser_mut(), program, thread, self.text)? {
                 let first = liveness.judge_after(program, opening.row, opening.lexer, Depth::Step)?;
                 let own = liveness.short_witnesses(program, opening.row, Depth::Step)?;
-                for witness in own.into_iter().chain(first.is_live().then_some(first.witness)).chain(hints.iter().copied()) {
+                for witness in
+                    own.into_iter().chain(first.is_live().then_some(first.witness)).chain(hints.iter().copied())
+                {
                     plans.extend(fitting(confirm(liveness, program, (threads, self.text), &opening, witness)?));
                 }
             }
@@ -74,8 +85,11 @@ impl Position<'_> {
         let (liveness, program, vocabulary) = (&mut self.workspace.liveness, self.program, &self.prepared.vocabulary);
         let mut states: Vec<(Vec<u32>, Threads)> = vec![(Vec::new(), threads.into())];
         let (mut agenda, mut fewest) = (BinaryHeap::from([Reverse((0, 0))]), FxHashMap::default());
-        let (mut expansions, mut tries) = (program.limits.witness_work / 16, program.limits.witness_work.saturating_mul(16));
-        while let Some(Reverse((_, state))) = agenda.pop().filter(|_| most > 0 && expansions > 0 && tries >= vocabulary.size()) {
+        let (mut expansions, mut tries) =
+            (program.limits.witness_work / 16, program.limits.witness_work.saturating_mul(16));
+        while let Some(Reverse((_, state))) =
+            agenda.pop().filter(|_| most > 0 && expansions > 0 && tries >= vocabulary.size())
+        {
             self.deadline.check()?;
             (expansions, tries) = (expansions - 1, tries - vocabulary.size());
             let (tokens, threads) = std::mem::take(&mut states[state]);
@@ -94,7 +108,10 @@ impl Position<'_> {
                 let earlier = fewest.entry(state_key(parser, &next, &text)).or_insert(most);
                 if count < *earlier && states.len() < program.limits.witness_work {
                     *earlier = count;
-                    agenda.extend(distance(liveness, program, &next, &text)?.map(|distance| Reverse((count + distance, states.len()))));
+                    agenda.extend(
+                        distance(liveness, program, &next, &text)?
+                            .map(|distance| Reverse((count + distance, states.len()))),
+                    );
                     states.push(([&tokens[..], &[token]].concat(), next));
                 }
             }
@@ -104,7 +121,9 @@ impl Position<'_> {
 }
 
 fn state_key(parser: &mut Parser, threads: &[Thread], text: &[u8]) -> StateKey {
-    let key = |thread: &Thread| (thread.lexer, thread.row, thread.captured(text).map_or(Term::UNIT, |typed| parser.terms.text(typed)));
+    let key = |thread: &Thread| {
+        (thread.lexer, thread.row, thread.captured(text).map_or(Term::UNIT, |typed| parser.terms.text(typed)))
+    };
     threads.iter().map(key).collect()
 }
 
@@ -114,7 +133,8 @@ fn distance(liveness: &mut Liveness, program: &Program, threads: &[Thread], text
     for &thread in threads {
         for opening in openings(liveness.parser_mut(), program, thread, text)? {
             let shortest = liveness.short_witnesses(program, opening.row, Depth::Step)?.first().copied();
-            distances.extend(shortest.map(|witness| opening.suffix.len() + liveness.witnesses().bytes(witness) as usize));
+            distances
+                .extend(shortest.map(|witness| opening.suffix.len() + liveness.witnesses().bytes(witness) as usize));
         }
     }
     Ok(distances.into_iter().min())

@@ -36,22 +36,22 @@ impl Position<'_> {
     /// Adds the tokens that are allowed as text to a clear mask. A budget is kept to only as far as the bounds on
     /// witnesses show, which count on a token for each byte.
     pub(super) fn fill(&mut self, mask: &mut [u32]) -> Result<()> {
-        if super::dbg() > 0 { crate::dbg::take(); crate::dbg::ON.store(if std::env::var("TR").is_ok_and(|t| self.text.ends_with(t.as_bytes())) { 20000 } else { 0 }, std::sync::atomic::Ordering::Relaxed); } let dbg_all = crate::dbg::t(10); //DBG
-        let dbg_t = std::time::Instant::now(); let dbg_s = self.workspace.liveness.states_explored(); //DBG
-        let (program, Workspace { liveness, groups, weights, spellings, tables, names, .. }) = (self.program, &mut *self.workspace);
-        let mut admission = Admission::new((program, &self.prepared.vocabulary), (liveness, groups, weights), self.policy, mask);
+        let (program, Workspace { liveness, groups, weights, spellings, tables, recent, names, .. }) =
+            (self.program, &mut *self.workspace);
+        let mut admission =
+            Admission::new((program, &self.prepared.vocabulary), (liveness, groups, weights), self.policy, mask);
         admission.watched = self.watched.take();
-        let mut walk = Walk::new(admission, (spellings, tables, names), self.deadline);
+        let mut walk = Walk::new(admission, (spellings, names), (tables, recent), self.deadline);
         let mut unbounded: SmallVec<[GroupId; 4]> = SmallVec::new();
         for &thread in self.threads {
-            let group = walk.from_thread(thread, self.text)?;
+            let group = walk.at_thread(thread, self.text)?;
             let parser = walk.admission.liveness.parser();
-            unbounded.extend(group.filter(|_| parser.lexer.terminal(thread.lexer).is_some_and(|one| !program.lexicon.terminal(one).blank)));
+            unbounded.extend(group.filter(|_| {
+                parser.lexer.terminal(thread.lexer).is_some_and(|one| !program.lexicon.terminal(one).blank)
+            }));
         }
         walk.finish()?;
-        let dbg_n = walk.seen.len(); let dbg_p = walk.admission.postponed.len(); //DBG
         self.is_undecided |= walk.admission.settle()?;
-        let dbg_i = walk.irregular.len(); //DBG
         let mut irregular = walk.irregular;
         self.watched = walk.admission.watched;
         unbounded.retain(|group| self.workspace.groups.is_added(*group));
@@ -63,22 +63,26 @@ impl Position<'_> {
             let allowed = self.after(self.prepared.vocabulary.token(token))?.is_some();
             (if allowed { bits::set } else { bits::clear })(mask, token);
         }
-        drop(dbg_all); if super::dbg() > 0 && dbg_t.elapsed().as_micros() as usize >= super::dbg() { eprintln!("STEP {} {}seen {dbg_n} post {dbg_p} irr {dbg_i} srch {} und {} {:?}", dbg_t.elapsed().as_micros(), crate::dbg::take(), self.workspace.liveness.states_explored() - dbg_s, u8::from(self.is_undecided), String::from_utf8_lossy(&self.text[self.text.len().saturating_sub(60)..])); } //DBG
         Ok(())
     }
 
     /// Takes out the tokens that would make a run of delimiters too long. Those of the `unbounded` groups stay
     /// within a terminal that has other bytes too, and are exempt.
     fn limit_blanks(&mut self, mask: &mut [u32], unbounded: &[GroupId], irregular: &mut Vec<u32>) {
-        let (limit, lexicon, lexer) = (self.policy.blank_limit, &self.program.lexicon, &self.workspace.liveness.parser().lexer);
+        let (limit, lexicon, lexer) =
+            (self.policy.blank_limit, &self.program.lexicon, &self.workspace.liveness.parser().lexer);
         let room = limit.saturating_sub(trailing_blanks(self.program, self.text, limit));
-        let reads_blank = |state: LexerState| lexer.terminal(state).is_some() && lexer.following(state).meets(lexicon.delimiters);
+        let reads_blank =
+            |state: LexerState| lexer.terminal(state).is_some() && lexer.following(state).meets(lexicon.delimiters);
         let may_be_exempt = lexicon.has_leading_blanks || self.threads.iter().any(|thread| reads_blank(thread.lexer));
         let leading = self.prepared.blanks.leading_beyond(room).map(|token| (token, may_be_exempt));
-        for (token, may_be_exempt) in leading.chain(self.prepared.blanks.inner_beyond(limit).map(|token| (token, true))) {
+        for (token, may_be_exempt) in leading.chain(self.prepared.blanks.inner_beyond(limit).map(|token| (token, true)))
+        {
             if !may_be_exempt {
                 bits::clear(mask, token);
-            } else if bits::contains(mask, token) && !unbounded.iter().any(|&group| self.workspace.groups.group(group).tokens.contains(token)) {
+            } else if bits::contains(mask, token)
+                && !unbounded.iter().any(|&group| self.workspace.groups.group(group).tokens.contains(token))
+            {
                 irregular.push(token);
             }
         }
@@ -115,7 +119,8 @@ impl Position<'_> {
         let (program, Workspace { liveness, weights, .. }) = (self.program, &mut *self.workspace);
         for &thread in threads {
             for opening in openings(liveness.parser_mut(), program, thread, self.text)? {
-                let longest = thread.captured(self.text).map_or(0, <[u8]>::len).max(allowance.longest_name + added) + opening.suffix.len();
+                let longest = thread.captured(self.text).map_or(0, <[u8]>::len).max(allowance.longest_name + added)
+                    + opening.suffix.len();
                 let finding = liveness.judge_after(program, opening.row, opening.lexer, Depth::Step)?;
                 let mut fits = |liveness: &_, witness| {
                     let weight = weights.of(program, &self.prepared.vocabulary, liveness, witness);
@@ -141,7 +146,8 @@ impl Position<'_> {
     pub(super) fn forced_bytes(&mut self, most: usize) -> Result<Vec<u8>> {
         let (liveness, program) = (&mut self.workspace.liveness, self.program);
         let (mut text, mut threads) = (self.text.clone(), Threads::from_slice(self.threads));
-        while text.len() - self.text.len() < most && liveness.parser_mut().answers(program, &threads, &text)?.is_empty() {
+        while text.len() - self.text.len() < most && liveness.parser_mut().answers(program, &threads, &text)?.is_empty()
+        {
             self.deadline.check()?;
             let mut ways = Vec::new();
             // Blanks come first: where they are allowed, two tries settle it.
@@ -149,7 +155,9 @@ impl Position<'_> {
                 let mut next = threads.clone();
                 text.push(byte);
                 liveness.parser_mut().feed(program, &mut next, &text, text.len() - 1, Some(self.policy.blank_limit))?;
-                ways.extend(self.policy.admits(prospect(liveness, program, &next, &text, Depth::Step)?).then_some((byte, next)));
+                ways.extend(
+                    self.policy.admits(prospect(liveness, program, &next, &text, Depth::Step)?).then_some((byte, next)),
+                );
                 text.pop();
                 if ways.len() > 1 {
                     break;

@@ -27,9 +27,12 @@ impl Prepared {
 fn needed_bytes(program: &Program) -> ByteSet {
     let lexicon = &program.lexicon;
     let examples = lexicon.terminals.iter().flat_map(|terminal| terminal.example.iter().copied());
-    let alphabet = lexicon.terminals.iter().fold(ByteSet::default(), |all, one| all.union(lexicon.arena.alphabet(one.regex)));
+    let alphabet =
+        lexicon.terminals.iter().fold(ByteSet::default(), |all, one| all.union(lexicon.arena.alphabet(one.regex)));
     let continues = |byte: &u8| byte.is_ascii_graphic() || (0x80..0xC0).contains(byte);
-    ByteSet::of(examples.chain(alphabet.iter().filter(continues)).chain(lexicon.separators.iter().take(2).flatten().copied()))
+    ByteSet::of(
+        examples.chain(alphabet.iter().filter(continues)).chain(lexicon.separators.iter().take(2).flatten().copied()),
+    )
 }
 
 /// The tokens that have runs of delimiters, each with a length, the longest first.
@@ -43,7 +46,8 @@ impl Blanks {
     pub(super) fn new(vocabulary: &Vocabulary, delimiters: ByteSet) -> Self {
         let (mut leading, mut inner) = (Vec::new(), Vec::new());
         for token in 0..vocabulary.size() as u32 {
-            let mut runs = vocabulary.token(token).split(|&byte| !delimiters.contains(byte)).map(|run| run.len() as u16);
+            let mut runs =
+                vocabulary.token(token).split(|&byte| !delimiters.contains(byte)).map(|run| run.len() as u16);
             leading.extend(runs.next().filter(|&run| run > 0).map(|run| (run, token)));
             inner.extend(runs.max().filter(|&run| run > 0).map(|run| (run, token)));
         }

@@ -75,7 +75,16 @@ impl Sequence {
     pub(super) fn new(rules: Arc<Rules>, prefix: &[u8]) -> Self {
         let names = || rules.setting.context.entries().map(|(name, _)| name.len());
         let phase = if rules.watcher.is_some() { Phase::Free(0) } else { Phase::Program };
-        let now = Step { length: prefix.len(), phase, threads: Threads::new(), epoch: 0, token: 0, longest_word: (0, 0), budget: None, plan: None };
+        let now = Step {
+            length: prefix.len(),
+            phase,
+            threads: Threads::new(),
+            epoch: 0,
+            token: 0,
+            longest_word: (0, 0),
+            budget: None,
+            plan: None,
+        };
         let now = Step { longest_word: longest_word((0, 0), prefix), ..now };
         let longest_name = names().max().unwrap_or(0);
         let context_bytes = names().map(|length| length + 1).sum();
@@ -140,7 +149,17 @@ impl Sequence {
         });
         let policy = Policy { strict: self.rules.setting.strict, blank_limit: self.rules.blank_limit, allowance };
         let (text, threads) = (&mut self.text, &self.now.threads);
-        let mut position = Position { program, prepared, workspace, policy, deadline, text, threads, is_undecided: false, watched: None };
+        let mut position = Position {
+            program,
+            prepared,
+            workspace,
+            policy,
+            deadline,
+            text,
+            threads,
+            is_undecided: false,
+            watched: None,
+        };
         let outcome = work(&mut position)?;
         self.undecided += u64::from(position.is_undecided);
         Ok(outcome)
@@ -182,12 +201,18 @@ impl Sequence {
         }
         let Some(before) = self.earlier.last().filter(|before| before.phase == Phase::Program) else { return Ok(None) };
         let (rules, text) = (self.rules.clone(), self.text[..before.length].to_vec());
-        let mut earlier = Self { rules, text, earlier: Vec::new(), now: before.clone(), mask: (None, Vec::new()), ..*self };
-        let hints = earlier.at(prepared, workspace, before.budget.as_ref().map(|budget| budget.left.saturating_sub(2)), |position| {
-            position.watched = Some((self.now.token, Vec::new()));
-            position.fill(&mut vec![0; prepared.vocabulary.mask_words()])?;
-            Ok(position.watched.take().map_or_else(Vec::new, |watched| watched.1))
-        })?;
+        let mut earlier =
+            Self { rules, text, earlier: Vec::new(), now: before.clone(), mask: (None, Vec::new()), ..*self };
+        let hints = earlier.at(
+            prepared,
+            workspace,
+            before.budget.as_ref().map(|budget| budget.left.saturating_sub(2)),
+            |position| {
+                position.watched = Some((self.now.token, Vec::new()));
+                position.fill(&mut vec![0; prepared.vocabulary.mask_words()])?;
+                Ok(position.watched.take().map_or_else(Vec::new, |watched| watched.1))
+            },
+        )?;
         self.plan(prepared, workspace, left, &hints)
     }
 
@@ -222,10 +247,11 @@ impl Sequence {
             }
             for &(token, length) in watcher.firing(state, vocabulary) {
                 let rest = &vocabulary.token(token)[length..];
-                let allowed = rest.is_empty() && has_time || match tokens.filter(|_| !prepared.spells_bytes) {
-                    Some(most) => position.trying(rest, |at, threads| at.plan(&threads, most, &[]))?.is_some(),
-                    None => position.after(rest)?.is_some(),
-                };
+                let allowed = rest.is_empty() && has_time
+                    || match tokens.filter(|_| !prepared.spells_bytes) {
+                        Some(most) => position.trying(rest, |at, threads| at.plan(&threads, most, &[]))?.is_some(),
+                        None => position.after(rest)?.is_some(),
+                    };
                 (if allowed { bits::set } else { bits::clear })(mask, token);
             }
             Ok(())
@@ -233,12 +259,20 @@ impl Sequence {
     }
 
     /// A plan that takes at most `left` tokens, with the end token.
-    fn plan(&mut self, prepared: &Prepared, workspace: &mut Workspace, left: usize, hints: &[Witness]) -> Result<Option<Plan>> {
+    fn plan(
+        &mut self,
+        prepared: &Prepared,
+        workspace: &mut Workspace,
+        left: usize,
+        hints: &[Witness],
+    ) -> Result<Option<Plan>> {
         let trigger = match (self.now.phase, &self.rules.watcher) {
             (Phase::Free(state), Some(watcher)) => watcher.plan(state, &prepared.vocabulary),
             _ => Some(Vec::new()),
         };
-        let Some((trigger, most)) = trigger.and_then(|trigger| left.checked_sub(trigger.len() + 1).map(|most| (trigger, most))) else {
+        let Some((trigger, most)) =
+            trigger.and_then(|trigger| left.checked_sub(trigger.len() + 1).map(|most| (trigger, most)))
+        else {
             return Ok(None);
         };
         let program = self.at(prepared, workspace, None, |position| position.plan(position.threads, most, hints))?;
@@ -250,7 +284,8 @@ impl Sequence {
             // No text is long enough for a larger budget to matter, and sums with this one cannot overflow.
             let left = tokens.min(1 << 30);
             let message = || format!("no completion is known to fit in a budget of {tokens}, the end token included");
-            let plan = self.plan(prepared, workspace, left, &[])?.ok_or_else(|| Error::new(ErrorKind::Budget, message()))?;
+            let plan =
+                self.plan(prepared, workspace, left, &[])?.ok_or_else(|| Error::new(ErrorKind::Budget, message()))?;
             (self.now.budget, self.now.plan, self.mask.0) = (Some(Budget { left }), Some(plan), None);
         }
         Ok(())
@@ -286,10 +321,16 @@ impl Sequence {
             return Ok(false);
         }
         let budget = self.now.budget.as_ref().map(|budget| Budget { left: budget.left.saturating_sub(1) });
-        let plan = self.now.plan.clone().filter(|(plan, taken)| plan.get(*taken) == Some(&token)).map(|(plan, taken)| (plan, taken + 1));
+        let plan = self
+            .now
+            .plan
+            .clone()
+            .filter(|(plan, taken)| plan.get(*taken) == Some(&token))
+            .map(|(plan, taken)| (plan, taken + 1));
         let longest_word = longest_word(self.now.longest_word, bytes);
         self.text.extend_from_slice(bytes);
-        let next = Step { length: self.text.len(), phase, threads, epoch: workspace.epoch, token, longest_word, budget, plan };
+        let next =
+            Step { length: self.text.len(), phase, threads, epoch: workspace.epoch, token, longest_word, budget, plan };
         self.earlier.push(std::mem::replace(&mut self.now, next));
         Ok(true)
     }
@@ -297,5 +338,10 @@ impl Sequence {
 
 /// See [`Step::longest_word`].
 fn longest_word(before: (usize, usize), more: &[u8]) -> (usize, usize) {
-    more.iter().fold(before, |(longest, last), byte| if byte.is_ascii_whitespace() { (longest, 0) } else { (longest.max(last + 1), last + 1) })
+    more.iter().fold(
+        before,
+        |(longest, last), byte| {
+            if byte.is_ascii_whitespace() { (longest, 0) } else { (longest.max(last + 1), last + 1) }
+        },
+    )
 }

@@ -73,7 +73,8 @@ impl Shard {
     /// The warmest caches there are to start from. The caller must hold no workspace, since this may wait for one.
     pub(super) fn inherit(self: &Arc<Self>, prepared: &Prepared) -> Result<Lasting> {
         let mut sources = self.family.sources();
-        let (spare, other) = (sources.0.take(), sources.1.upgrade().filter(|other| other.bytes.load(Ordering::Relaxed) > 0));
+        let (spare, other) =
+            (sources.0.take(), sources.1.upgrade().filter(|other| other.bytes.load(Ordering::Relaxed) > 0));
         if other.is_none() {
             sources.1 = Arc::downgrade(self);
         }
@@ -85,7 +86,6 @@ impl Shard {
 impl Drop for Shard {
     fn drop(&mut self) {
         let workspace = self.lock().take();
-        if let Some(w) = workspace.as_ref().filter(|_| std::env::var("M").is_ok()) { eprintln!("MEM epoch {} {:?} groups {} tables {} {}", w.epoch, w.heap_bytes(), w.groups.heap_bytes() >> 20, w.tables.dbg(), w.liveness.dbg()); } //DBG
         if let Some(lasting) = workspace.and_then(|workspace| workspace.into_lasting()) {
             self.family.sources().0.get_or_insert(lasting);
         }

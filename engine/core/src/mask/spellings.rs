@@ -42,18 +42,35 @@ impl Spellings {
     }
 
     /// For each of `texts` that some token of `group` leads to, after `typed`.
-    pub(super) fn of(&mut self, parser: &mut Parser, groups: &mut Groups, group: GroupId, texts: Term, typed: &[u8]) -> Result<Arc<[Spelling]>> {
+    pub(super) fn of(
+        &mut self,
+        parser: &mut Parser,
+        groups: &mut Groups,
+        group: GroupId,
+        texts: Term,
+        typed: &[u8],
+    ) -> Result<Arc<[Spelling]>> {
         let key = (group, texts, if typed.is_empty() { Term::UNIT } else { parser.terms.text(typed) });
         if let Some(known) = self.of_sets.get(&key) {
             return Ok(known.clone());
         }
         let mut all = Vec::new();
         for (&text, position) in parser.terms.arguments(texts).iter().zip(0..) {
-            let Some(rest) = parser.terms.bytes(text).strip_prefix(typed).filter(|rest| groups.may_begin(group, rest)) else { continue };
+            let Some(rest) = parser.terms.bytes(text).strip_prefix(typed).filter(|rest| groups.may_begin(group, rest))
+            else {
+                continue;
+            };
             let own = (group, text, typed.len() as u32);
             if !self.of_texts.contains_key(&own) {
                 let along = groups.along(&mut parser.lexer, group, rest)?;
-                let spelling = along.map(|along| Spelling { text, position, within: along.within, rest: along.rest, exit: along.exit, ends: along.ends });
+                let spelling = along.map(|along| Spelling {
+                    text,
+                    position,
+                    within: along.within,
+                    rest: along.rest,
+                    exit: along.exit,
+                    ends: along.ends,
+                });
                 self.bytes += spelling.as_ref().map_or(0, |spelling| spelling.within.heap_bytes());
                 self.of_texts.insert(own, spelling);
             }

@@ -18,6 +18,9 @@ use crate::program::{NonterminalId, TerminalId};
 /// A nonterminal with a generic closure, the call and open answer that the table starts from if any, and a site.
 pub(super) type Key = (NonterminalId, Option<(u32, Answer)>, SiteId);
 
+/// The tables that have been used, by their keys in the real analysis.
+pub(super) type Recent = FxHashMap<Key, Arc<Table>>;
+
 /// A move within the frame. What a table cannot tell is found out by making the last such move on the real frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Move {
@@ -93,10 +96,16 @@ pub(super) struct Table {
 
 impl Table {
     fn heap_bytes(&self) -> usize {
-        let classes = self.classes.iter().map(|class| vector_bytes(&class.members) + class.tokens.heap_bytes() + vector_bytes(&class.large));
+        let classes = self
+            .classes
+            .iter()
+            .map(|class| vector_bytes(&class.members) + class.tokens.heap_bytes() + vector_bytes(&class.large));
         let ports = self.ports.iter().map(|port| vector_bytes(&port.frames) + 16);
         let open = self.open.iter().flat_map(|open| &open.1).map(TokenSet::heap_bytes);
-        let lists = vector_bytes(&self.classes) + vector_bytes(&self.ports) + vector_bytes(&self.origins) + vector_bytes(&self.open);
+        let lists = vector_bytes(&self.classes)
+            + vector_bytes(&self.ports)
+            + vector_bytes(&self.origins)
+            + vector_bytes(&self.open);
         192 + lists + classes.chain(ports).chain(open).sum::<usize>()
     }
 }
@@ -129,4 +138,3 @@ impl Tables {
         self.tables.entry(key).or_insert(Arc::new(table)).clone()
     }
 }
-impl Tables { pub(super) fn dbg(&self) -> String { let c = || self.tables.values().flat_map(|t| &t.classes); format!("{} n {} classes {} members {} sets {} open {} origins {} ports {}", self.heap_bytes() >> 20, self.tables.len(), c().count(), c().map(|c| c.members.len()).sum::<usize>(), c().map(|c| c.tokens.heap_bytes()).sum::<usize>() >> 20, self.tables.values().flat_map(|t| &t.open).flat_map(|o| &o.1).map(|s| s.heap_bytes()).sum::<usize>() >> 20, self.tables.values().map(|t| t.origins.len()).sum::<usize>(), self.tables.values().map(|t| t.ports.len()).sum::<usize>()) } } //DBG

@@ -33,13 +33,12 @@ impl Tabulator<'_> {
         if let Some(known) = self.tables.get(&key) {
             return Ok(known);
         }
-        let _t = crate::dbg::t(1); //DBG
         let frame = open_frame(self.program, self.liveness.parser_mut(), key.0)?;
         let (table, members, origins, open, seen) = Default::default();
         let mut builder = Builder { with: self, frame, table, members, origins, open, seen };
         match key.1 {
-            Some((call, answer)) => builder.from_answer(call, answer, key.2, None)?,
-            None => builder.from_start(key.2)?,
+            Some((call, answer)) => builder.at_answer(call, answer, key.2, None)?,
+            None => builder.at_start(key.2)?,
         }
         let table = builder.finish()?;
         Ok(self.tables.insert(key, table))
@@ -102,22 +101,25 @@ impl Builder<'_, '_> {
     }
 
     /// The states after one move, unless that needs the real context.
-    fn advance(&mut self, advance: impl FnOnce(&mut Parser, &mut Vec<Reached>) -> Result<()>) -> Result<Option<States>> {
+    fn advance(
+        &mut self,
+        advance: impl FnOnce(&mut Parser, &mut Vec<Reached>) -> Result<()>,
+    ) -> Result<Option<States>> {
         let (program, mut reached) = (self.with.program, Vec::new());
         let imagined = self.parser().imagine(program, Manner::ABSTRACT, &mut reached, advance)?;
         Ok((imagined == Imagined::Exactly).then(|| reached.into_iter().map(State::from).collect()))
     }
 
-    fn from_start(&mut self, site: SiteId) -> Result<()> {
+    fn at_start(&mut self, site: SiteId) -> Result<()> {
         let frame = self.frame;
         for (&(_, item), position) in self.parser().chart.closure_of(frame).clone().scanners.iter().zip(0..) {
             let origin = Origin { step: Move::Scan(position), site, new_text: None };
-            self.from_scanner(Item { frame, ..item }, site, Trail { origin, new_text: None }, Some(position))?;
+            self.at_scanner(Item { frame, ..item }, site, Trail { origin, new_text: None }, Some(position))?;
         }
         Ok(())
     }
 
-    fn from_state(&mut self, state: State, site: SiteId, trail: Trail) -> Result<()> {
+    fn at_state(&mut self, state: State, site: SiteId, trail: Trail) -> Result<()> {
         if !self.with.groups.has_terminals(site) {
             return Ok(());
         }
@@ -129,48 +131,57 @@ impl Builder<'_, '_> {
             return Ok(());
         }
         deeper(|| match state {
-            State::Scanner(item) => self.from_scanner(item, site, trail, None),
+            State::Scanner(item) => self.at_scanner(item, site, trail, None),
             State::Waiting(item, callee, input) => {
                 let program = self.with.program;
                 match self.parser().push_frame(program, item, callee, input)? {
-                    Some(frame) if self.parser().chart.closure_of(frame).generic => self.from_call(item, frame, site, trail),
-                    _ => Ok(self.leave_open(trail.origin, None)),
+                    Some(frame) if self.parser().chart.closure_of(frame).generic => {
+                        self.at_call(item, frame, site, trail)
+                    }
+                    _ => {
+                        self.leave_open(trail.origin, None);
+                        Ok(())
+                    }
                 }
             }
-            State::Answer(_, call, answer) => self.from_answer(call, answer, site, trail.new_text),
+            State::Answer(_, call, answer) => self.at_answer(call, answer, site, trail.new_text),
             State::Predicted(_) => Ok(()),
         })
     }
 
-    fn from_answer(&mut self, call: u32, answer: Answer, site: SiteId, new_text: Option<u32>) -> Result<()> {
+    fn at_answer(&mut self, call: u32, answer: Answer, site: SiteId, new_text: Option<u32>) -> Result<()> {
         let (program, frame) = (self.with.program, self.frame);
         let (closure, mut pattern) = (self.parser().chart.closure_of(frame).clone(), None);
-        let mut pattern = |this: &mut Self| *pattern.get_or_insert_with(|| Pattern::of(program, &mut this.parser().terms, answer));
+        let mut pattern =
+            |this: &mut Self| *pattern.get_or_insert_with(|| Pattern::of(program, &mut this.parser().terms, answer));
         if call == 0 {
             let origin = Origin { step: Move::Return(pattern(self)), site, new_text };
             self.leave_open(origin, None);
         }
         for (&item, position) in closure.calls[call as usize].waiting.iter().zip(0..) {
             let origin = Origin { step: Move::Consume(call, position, pattern(self)), site, new_text };
-            self.from_consumer(Item { frame, ..item }, answer, site, Trail { origin, new_text })?;
+            self.at_consumer(Item { frame, ..item }, answer, site, Trail { origin, new_text })?;
         }
         Ok(())
     }
 
-    fn from_consumer(&mut self, item: Item, answer: Answer, site: SiteId, trail: Trail) -> Result<()> {
+    fn at_consumer(&mut self, item: Item, answer: Answer, site: SiteId, trail: Trail) -> Result<()> {
         let program = self.with.program;
         match self.advance(|parser, reached| parser.advance_over_answer(program, item, answer, reached))? {
-            Some(states) => states.into_iter().try_for_each(|state| self.from_state(state, site, trail)),
-            None => Ok(self.leave_open(trail.origin, None)),
+            Some(states) => states.into_iter().try_for_each(|state| self.at_state(state, site, trail)),
+            None => {
+                self.leave_open(trail.origin, None);
+                Ok(())
+            }
         }
     }
 
     /// Takes over the table of a call that `item` makes.
-    fn from_call(&mut self, item: Item, frame: FrameId, site: SiteId, trail: Trail) -> Result<()> {
+    fn at_call(&mut self, item: Item, frame: FrameId, site: SiteId, trail: Trail) -> Result<()> {
         let (program, own) = (self.with.program, *self.parser().chart.frame(frame));
         for answer in self.parser().chart.closure_of(frame).empty.clone() {
             let answer = self.parser().for_input(answer, own.input);
-            self.from_consumer(item, answer, site, trail)?;
+            self.at_consumer(item, answer, site, trail)?;
         }
         let callee = self.parser().chart.callee(frame);
         let inner = self.with.table((callee, None, site))?;
@@ -186,7 +197,8 @@ impl Builder<'_, '_> {
             self.members.push(Member { question, origin, new_text: member.new_text.or(trail.new_text), ..*member });
         }
         let context = self.parser().terms.payload(own.input);
-        let outer = |port: &Port| Port { frames: [&[(frame, instance)], &port.frames[..]].concat(), context, origin, ..*port };
+        let outer =
+            |port: &Port| Port { frames: [&[(frame, instance)], &port.frames[..]].concat(), context, origin, ..*port };
         self.table.ports.extend(inner.ports.iter().map(outer));
         for (number, tokens) in &inner.open {
             let Origin { step: Move::Return(pattern), site, new_text } = inner.origins[*number as usize] else {
@@ -194,14 +206,14 @@ impl Builder<'_, '_> {
                 continue;
             };
             if let Some(answer) = instance.apply(program, self.parser(), pattern, false)? {
-                self.from_consumer(item, answer, site, Trail { new_text: new_text.or(trail.new_text), ..trail })?;
+                self.at_consumer(item, answer, site, Trail { new_text: new_text.or(trail.new_text), ..trail })?;
             }
         }
         Ok(())
     }
 
     /// `position` is the scanner's in the closure, if it is one of those.
-    fn from_scanner(&mut self, item: Item, site: SiteId, trail: Trail, position: Option<u32>) -> Result<()> {
+    fn at_scanner(&mut self, item: Item, site: SiteId, trail: Trail, position: Option<u32>) -> Result<()> {
         let program = self.with.program;
         let Next::Terminal { terminal, capture } = program.dot(item.dot).next else { return Ok(()) };
         let group = self.with.groups.follow(&mut self.with.liveness.parser_mut().lexer, site, terminal)?;
@@ -211,7 +223,9 @@ impl Builder<'_, '_> {
         } else if capture.is_some() && literal.is_none() {
             return self.over_captured(item, (terminal, group), trail, position);
         }
-        match self.advance(|parser, reached| parser.advance_over_text(program, item, literal.unwrap_or(Term::UNIT), reached))? {
+        match self.advance(|parser, reached| {
+            parser.advance_over_text(program, item, literal.unwrap_or(Term::UNIT), reached)
+        })? {
             Some(states) => states.into_iter().try_for_each(|state| self.arrive(state, (group, trail.new_text), trail)),
             None => self.leave_group_open(trail.origin, group),
         }
@@ -226,23 +240,32 @@ impl Builder<'_, '_> {
             let has_tokens = !self.with.groups.group(group).tokens.is_empty();
             self.members.extend(has_tokens.then_some(Member { question, group, new_text, origin }));
         }
-        exit.map_or(Ok(()), |site| self.from_state(state, site, trail))
+        exit.map_or(Ok(()), |site| self.at_state(state, site, trail))
     }
 
     /// New texts are the table's own business. The special ones make a port, if the closure itself reads them.
-    fn over_captured(&mut self, item: Item, (terminal, group): (TerminalId, GroupId), trail: Trail, position: Option<u32>) -> Result<()> {
+    fn over_captured(
+        &mut self,
+        item: Item,
+        (terminal, group): (TerminalId, GroupId),
+        trail: Trail,
+        position: Option<u32>,
+    ) -> Result<()> {
         let (program, frame) = (self.with.program, self.frame);
         let closure = self.parser().chart.frame(frame).closure;
         let is_key = program.traits.roles[terminal.index()] == Some(Role::Name);
         let is_local = is_key || program.lexicon.terminal(terminal).words.is_some();
         self.table.reads_texts = true;
-        let Some(position) = position.filter(|_| is_local && !is_word(program, self.parser().chart.callee(frame))) else {
+        let Some(position) = position.filter(|_| is_local && !is_word(program, self.parser().chart.callee(frame)))
+        else {
             return self.leave_group_open(trail.origin, group);
         };
         let (mut for_new, mut is_blocked) = (States::new(), false);
         let unknown = self.parser().unknown_text(program, terminal);
         let mut pending = match unknown {
-            Some(unknown) => vec![self.advance(|parser, reached| parser.advance_over_text(program, item, unknown, reached))?],
+            Some(unknown) => {
+                vec![self.advance(|parser, reached| parser.advance_over_text(program, item, unknown, reached))?]
+            }
             None => Vec::new(),
         };
         while let Some(states) = pending.pop() {
@@ -253,7 +276,9 @@ impl Builder<'_, '_> {
                     State::Answer(_, call, answer) if is_word(program, calls.calls[call as usize].nonterminal) => {
                         let is_new = self.seen.insert((state, trail.origin.site, None, position));
                         for &item in calls.calls[call as usize].waiting.iter().filter(|_| is_new) {
-                            pending.push(self.advance(|parser, reached| parser.advance_over_answer(program, Item { frame, ..item }, answer, reached))?);
+                            pending.push(self.advance(|parser, reached| {
+                                parser.advance_over_answer(program, Item { frame, ..item }, answer, reached)
+                            })?);
                         }
                     }
                     _ => for_new.push(state),
@@ -265,10 +290,23 @@ impl Builder<'_, '_> {
         }
         let terms = &self.with.liveness.parser().terms;
         let keeps_new = for_new.iter().any(|state| state.terms().iter().any(|&term| terms.has(term, has::OPAQUE)));
-        let (origin, reach, takes_new) = (self.number(trail.origin), self.with.groups.group(group).reach as u32, !for_new.is_empty());
+        let (origin, reach, takes_new) =
+            (self.number(trail.origin), self.with.groups.group(group).reach as u32, !for_new.is_empty());
         let reader = (self.parser().chart.callee(frame), position);
-        self.table.ports.push(Port { number: 0, reader, terminal, group, frames: Vec::new(), context: 0, takes_new, keeps_new, origin });
-        for_new.into_iter().try_for_each(|state| self.arrive(state, (group, Some(0)), Trail { new_text: keeps_new.then_some(reach), ..trail }))
+        self.table.ports.push(Port {
+            number: 0,
+            reader,
+            terminal,
+            group,
+            frames: Vec::new(),
+            context: 0,
+            takes_new,
+            keeps_new,
+            origin,
+        });
+        for_new.into_iter().try_for_each(|state| {
+            self.arrive(state, (group, Some(0)), Trail { new_text: keeps_new.then_some(reach), ..trail })
+        })
     }
 
     fn finish(mut self) -> Result<Table> {
@@ -285,7 +323,11 @@ impl Builder<'_, '_> {
                 lists.push(Vec::new());
                 lists.len() - 1
             });
-            let (class, weight) = (&mut self.table.classes[number], exit.map(|exit| self.with.tables.weights.of(program, self.with.vocabulary, self.with.liveness, exit.1)).unwrap_or_default());
+            let (class, weight) = (
+                &mut self.table.classes[number],
+                exit.map(|exit| self.with.tables.weights.of(program, self.with.vocabulary, self.with.liveness, exit.1))
+                    .unwrap_or_default(),
+            );
             let group = self.with.groups.group(member.group);
             match &group.tokens {
                 _ if exit.is_none() => {}
@@ -300,7 +342,11 @@ impl Builder<'_, '_> {
             class.tokens = TokenSet::new(tokens, words);
             class.members.shrink_to_fit();
         }
-        self.table.open = self.open.into_iter().map(|(origin, tokens)| (origin, tokens.map(|tokens| TokenSet::new(tokens, words)))).collect();
+        self.table.open = self
+            .open
+            .into_iter()
+            .map(|(origin, tokens)| (origin, tokens.map(|tokens| TokenSet::new(tokens, words))))
+            .collect();
         Ok(self.table)
     }
 }

@@ -24,7 +24,10 @@ impl Weight {
     pub(super) fn tokens(self, program: &Program, allowance: &Allowance, current: usize) -> usize {
         let (new, old) = (usize::from(self.new_names), usize::from(self.old_names));
         let detour = allowance.detour + if program.lexicon.has_many_short_words { 0 } else { new };
-        self.tokens as usize + new * detour + old * allowance.longest_name.max(current) + usize::from(self.repeats) * current
+        self.tokens as usize
+            + new * detour
+            + old * allowance.longest_name.max(current)
+            + usize::from(self.repeats) * current
     }
 
     pub(super) fn depends_on_current(self) -> bool {
@@ -35,7 +38,13 @@ impl Weight {
     pub(super) fn or(self, other: Self) -> Self {
         let Self { tokens, new_names, old_names, repeats, .. } = other;
         let (new_names, old_names) = (self.new_names.max(new_names), self.old_names.max(old_names));
-        Self { tokens: self.tokens.max(tokens), new_names, old_names, repeats: self.repeats.max(repeats), is_known: true }
+        Self {
+            tokens: self.tokens.max(tokens),
+            new_names,
+            old_names,
+            repeats: self.repeats.max(repeats),
+            is_known: true,
+        }
     }
 
     /// With this many more tokens.
@@ -64,7 +73,13 @@ impl Weights {
     }
 
     #[inline]
-    pub(super) fn of(&mut self, program: &Program, vocabulary: &Vocabulary, liveness: &Liveness, witness: Witness) -> Weight {
+    pub(super) fn of(
+        &mut self,
+        program: &Program,
+        vocabulary: &Vocabulary,
+        liveness: &Liveness,
+        witness: Witness,
+    ) -> Weight {
         match self.0.get(witness.index()) {
             Some(&known) if known.is_known => known,
             _ => self.weigh(program, vocabulary, liveness, witness),
@@ -75,9 +90,9 @@ impl Weights {
         let none = Weight { is_known: true, ..Weight::default() };
         let weight = match liveness.witnesses().part(witness) {
             Part::Empty => none,
-            Part::Pair(first, second) => {
-                deeper(|| self.of(program, vocabulary, liveness, first).and(self.of(program, vocabulary, liveness, second)))
-            }
+            Part::Pair(first, second) => deeper(|| {
+                self.of(program, vocabulary, liveness, first).and(self.of(program, vocabulary, liveness, second))
+            }),
             Part::Word(number) => {
                 let (terminal, word) = liveness.witnesses().word_at(number);
                 let (lexicon, example) = (&program.lexicon, &program.lexicon.terminal(terminal).example);
@@ -95,7 +110,9 @@ impl Weights {
                     Word::New | Word::InScope { invented: true, .. } => {
                         Weight { tokens: apart + example.len() as u32, new_names: 1, ..none }
                     }
-                    Word::InScope { length, .. } => Weight { tokens: apart + length, old_names: u16::from(length == 0), ..none },
+                    Word::InScope { length, .. } => {
+                        Weight { tokens: apart + length, old_names: u16::from(length == 0), ..none }
+                    }
                 }
             }
         };

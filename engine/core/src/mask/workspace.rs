@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::groups::Groups;
-use super::names::Names;
 use super::prepared::Prepared;
+use super::readings::Names;
 use super::spellings::Spellings;
-use super::table::Tables;
+use super::table::{Recent, Tables};
 use super::weights::Weights;
 use crate::error::Result;
 use crate::index::map_bytes;
@@ -49,6 +49,7 @@ pub(super) struct Workspace {
     pub(super) spellings: Spellings,
     pub(super) weights: Weights,
     pub(super) tables: Tables,
+    pub(super) recent: Recent,
     pub(super) names: Names,
     /// For a vocabulary that lacks some bytes: the tokens found to finish a state, within a number of them.
     pub(super) token_plans: FxHashMap<(StateKey, usize), Option<Vec<u32>>>,
@@ -63,8 +64,20 @@ pub(super) struct Workspace {
 impl Workspace {
     pub(super) fn new(prepared: &Prepared, epoch: u64, Lasting { liveness, lexer, groups, tables }: Lasting) -> Self {
         let liveness = Liveness::over(liveness, Parser::with_lexer(prepared.language.program.clone(), lexer));
-        let (spellings, weights, names, token_plans) = Default::default();
-        Self { liveness, groups, spellings, weights, tables, names, token_plans, epoch, needed: 0, sizes: [(0, 0); 2] }
+        let (spellings, weights, recent, names, token_plans) = Default::default();
+        Self {
+            liveness,
+            groups,
+            spellings,
+            weights,
+            tables,
+            recent,
+            names,
+            token_plans,
+            epoch,
+            needed: 0,
+            sizes: [(0, 0); 2],
+        }
     }
 
     pub(super) fn into_lasting(self) -> Option<Lasting> {
@@ -80,8 +93,15 @@ impl Workspace {
     /// The bytes of the lasting caches, and of the others.
     pub(super) fn heap_bytes(&self) -> [usize; 2] {
         let lexer = self.liveness.parser().lexer.heap_bytes();
-        let own = self.spellings.heap_bytes() + self.weights.heap_bytes() + self.names.heap_bytes() + 3 * map_bytes(&self.token_plans);
-        [self.liveness.lasting_bytes() + lexer + self.groups.heap_bytes() + self.tables.heap_bytes(), self.liveness.heap_bytes() - lexer + own]
+        let own = self.spellings.heap_bytes()
+            + self.weights.heap_bytes()
+            + map_bytes(&self.recent)
+            + self.names.heap_bytes()
+            + 3 * map_bytes(&self.token_plans);
+        [
+            self.liveness.lasting_bytes() + lexer + self.groups.heap_bytes() + self.tables.heap_bytes(),
+            self.liveness.heap_bytes() - lexer + own,
+        ]
     }
 
     /// To be asked after each call.

@@ -6,10 +6,10 @@
 use smallvec::SmallVec;
 
 use super::Parser;
+use super::{Answer, RowId};
 use crate::error::Result;
 use crate::lexer::LexerState;
 use crate::limits::Limit;
-use super::{Answer, RowId};
 use crate::program::Program;
 use crate::regex::is_word;
 use crate::setting::Setting;
@@ -55,7 +55,6 @@ impl Parser {
         let row = self.first_row(program, nonterminal, input)?;
         Ok(SmallVec::from_slice(&[Thread::between(row, LexerState::START)]))
     }
-
 
     /// The values of the start symbol for a whole text, with no context.
     pub(crate) fn values_of(&mut self, text: &[u8]) -> Result<Vec<Term>> {
@@ -235,4 +234,3 @@ pub(crate) fn trailing_blanks(program: &Program, text: &[u8], limit: usize) -> u
         .take_while(|&&byte| program.lexicon.delimiters.contains(byte))
         .count()
 }
-

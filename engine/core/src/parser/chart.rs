@@ -179,7 +179,8 @@ impl Chart {
             program.lexicon.terminals.iter().map(|one| one.is_literal.then(|| terms.text(&one.example))).collect();
         let mut chart = Self { generic: vec![None; program.nonterminals.len()], literal_texts, ..Self::default() };
         chart.intern_row(terms, &mut RowParts::default());
-        let call = Call { nonterminal: program.start, input: Term::UNIT, waiting: Vec::new(), floor: 0, through_units: 0 };
+        let call =
+            Call { nonterminal: program.start, input: Term::UNIT, waiting: Vec::new(), floor: 0, through_units: 0 };
         let closure = chart.add_closure(Closure { calls: vec![call], ..Closure::default() });
         chart.intern_frame(program, terms, closure, Term::UNIT, &mut Vec::new());
         chart
@@ -198,7 +199,11 @@ impl Chart {
 
     pub(crate) fn add_closure(&mut self, closure: Closure) -> ClosureId {
         let waiting: usize = closure.calls.iter().map(|call| vector_bytes(&call.waiting) + 16).sum();
-        self.closure_bytes += 160 + vector_bytes(&closure.calls) + waiting + vector_bytes(&closure.scanners) + vector_bytes(&closure.children);
+        self.closure_bytes += 160
+            + vector_bytes(&closure.calls)
+            + waiting
+            + vector_bytes(&closure.scanners)
+            + vector_bytes(&closure.children);
         self.closures.push(Arc::new(closure));
         ClosureId::new(self.closures.len() - 1)
     }
@@ -323,7 +328,8 @@ impl Chart {
         let id = FrameId::new(self.frames.len());
         let own = blend(self.closure(closure).calls[0].nonterminal.0, terms.fingerprint(input));
         let fingerprint = waiting.iter().fold(own, |hash, &item| blend(hash, self.rank(terms, item).1));
-        let is_abstract = waiting.first().map_or(terms.has(input, has::UNKNOWN), |item| self.frame(item.frame).is_abstract);
+        let is_abstract =
+            waiting.first().map_or(terms.has(input, has::UNKNOWN), |item| self.frame(item.frame).is_abstract);
         let waiting = Span::append(&mut self.items, waiting);
         self.frames.push(Frame { closure, input, waiting, floor, depth, is_abstract, fingerprint });
         self.interned_frames.insert_unique(spread(hash), (hash, id), |entry| spread(entry.0));
@@ -382,7 +388,6 @@ impl Chart {
     pub(crate) fn is_doubtful(&self, row: RowId) -> bool {
         self.rows[row.index()].doubtful
     }
-
 
     pub(crate) fn parts(&self, row: RowId) -> RowParts {
         let (scanners, frames, accepted) =

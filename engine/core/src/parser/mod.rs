@@ -16,21 +16,23 @@ mod tails;
 mod trace;
 pub(crate) mod type_text;
 mod unknowns;
+mod work;
 
 use std::ops::Deref;
 use std::sync::Arc;
 
 pub(crate) use advance::{Imagined, Manner, Reached};
-use advance::Work;
 pub(crate) use bytes::{Thread, Threads, trailing_blanks};
 use chart::Chart;
 pub(crate) use chart::{Answer, Call, Closure, ClosureId, Expectation, FrameId, Item, RowId, RowParts};
 use names::Names;
 use natives::NativeCache;
 pub(crate) use natives::NativeResult;
-pub(crate) use steps::{Branch, Goal, Outcome};
-pub(crate) use type_text::TypeReader;
+pub(crate) use steps::{Branch, Outcome};
 pub(crate) use trace::{Child, Link, Purpose, Trace, Vertex};
+pub(crate) use type_text::TypeReader;
+pub(crate) use work::Goal;
+use work::Work;
 
 use crate::error::Result;
 use crate::lexer::Lexer;

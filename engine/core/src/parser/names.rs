@@ -36,7 +36,11 @@ pub(super) struct Names {
 impl Names {
     pub(super) fn heap_bytes(&self) -> usize {
         let sets = map_bytes(&self.in_contexts) + map_bytes(&self.in_frames) + map_bytes(&self.spelt);
-        sets + map_bytes(&self.in_spaces) + map_bytes(&self.undeclared) + map_bytes(&self.of_rows) + map_bytes(&self.matches) + self.bytes
+        sets + map_bytes(&self.in_spaces)
+            + map_bytes(&self.undeclared)
+            + map_bytes(&self.of_rows)
+            + map_bytes(&self.matches)
+            + self.bytes
     }
 }
 
@@ -70,7 +74,8 @@ impl Parser {
 
     /// Those that wait for this terminal.
     pub(crate) fn readers_of(&self, program: &Program, row: RowId, terminal: TerminalId) -> SmallVec<[Item; 8]> {
-        let own = self.chart.scanners(row).iter().copied().filter(|item| program.dot(item.dot).terminal() == Some(terminal));
+        let own =
+            self.chart.scanners(row).iter().copied().filter(|item| program.dot(item.dot).terminal() == Some(terminal));
         let predicted = self.chart.frames(row).iter().flat_map(|&frame| {
             let scanners = &self.chart.closure_of(frame).scanners;
             let from = scanners[scanners.partition_point(|scanner| scanner.0 < terminal)..].iter();
@@ -80,7 +85,12 @@ impl Parser {
     }
 
     /// The special texts of a terminal at a row, the shortest first.
-    pub(crate) fn special_texts(&mut self, program: &Program, row: RowId, terminal: TerminalId) -> Result<Arc<[Special]>> {
+    pub(crate) fn special_texts(
+        &mut self,
+        program: &Program,
+        row: RowId,
+        terminal: TerminalId,
+    ) -> Result<Arc<[Special]>> {
         if let Some(known) = self.names.of_rows.get(&(row, terminal)) {
             return Ok(known.clone());
         }
@@ -88,7 +98,11 @@ impl Parser {
         let (mut texts, mut types) = (Vec::new(), FxHashMap::default());
         for &item in &items {
             let is_near = program.traits.prompt_names && program.traits.roles[terminal.index()] == Some(Role::Name);
-            let own = if is_near { self.texts_near(program, item, terminal)? } else { self.texts_below(program, item, terminal)? };
+            let own = if is_near {
+                self.texts_near(program, item, terminal)?
+            } else {
+                self.texts_below(program, item, terminal)?
+            };
             texts.extend_from_slice(self.terms.arguments(own));
             for context in self.sources_near(item).into_iter().filter(|&source| self.terms.is_entry(source)) {
                 for (key, found) in self.terms.entries(context) {
@@ -155,10 +169,23 @@ impl Parser {
 
     /// The same for a name that is at most a key from then on, just after the stand-in has been read in its place. Only the
     /// name spaces that this has been looked for in matter, and the names further down that are still to be declared.
-    pub(crate) fn texts_in_spaces(&mut self, program: &Program, item: Item, terminal: TerminalId, is_kept: bool) -> Result<Term> {
+    pub(crate) fn texts_in_spaces(
+        &mut self,
+        program: &Program,
+        item: Item,
+        terminal: TerminalId,
+        is_kept: bool,
+    ) -> Result<Term> {
         let (spaces, mut sets) = (self.work.spaces.clone(), SmallVec::<[Term; 4]>::new());
-        if program.traits.roles[terminal.index()] != Some(Role::Name) || spaces.is_empty() || spaces.iter().any(|&space| !self.terms.is_ground(space)) {
-            return if is_kept { self.texts_below(program, item, terminal) } else { self.texts_near(program, item, terminal) };
+        if program.traits.roles[terminal.index()] != Some(Role::Name)
+            || spaces.is_empty()
+            || spaces.iter().any(|&space| !self.terms.is_ground(space))
+        {
+            return if is_kept {
+                self.texts_below(program, item, terminal)
+            } else {
+                self.texts_near(program, item, terminal)
+            };
         }
         for source in self.sources_near(item) {
             match self.terms.is_entry(source) {
@@ -182,8 +209,12 @@ impl Parser {
         // The newest few entries come and go, so the older part is worth remembering by itself.
         let (newest, rest) = newer.split_at(newer.len().min(6));
         for entries in [rest].into_iter().chain(newest.rchunks(1)).filter(|entries| !entries.is_empty()) {
-            let keys = entries.iter().map(|&entry| self.terms.argument(entry, 1)).filter(|&key| self.terms.space_of(key) == space);
-            let mut own: Vec<Term> = keys.map(|key| self.terms.name_in(key)).filter(|&name| self.terms.tag(name) == Tag::Text).collect();
+            let keys = entries
+                .iter()
+                .map(|&entry| self.terms.argument(entry, 1))
+                .filter(|&key| self.terms.space_of(key) == space);
+            let mut own: Vec<Term> =
+                keys.map(|key| self.terms.name_in(key)).filter(|&name| self.terms.tag(name) == Tag::Text).collect();
             own.sort_unstable();
             let sets = [names, self.terms.tuple(&own)];
             names = self.unite(&sets);
@@ -200,7 +231,8 @@ impl Parser {
         let (closure, waiting) = (self.chart.closure_of(frame).clone(), self.chart.waiting(frame).to_vec());
         let local = closure.calls.iter().filter(|_| !closure.generic).flat_map(|call| &call.waiting);
         let slots = local.chain(&waiting).flat_map(|item| self.terms.arguments(item.state));
-        let roots: SmallVec<[Term; 8]> = slots.copied().filter(|&slot| self.terms.has(slot, has::NAME) && !self.terms.is_entry(slot)).collect();
+        let roots: SmallVec<[Term; 8]> =
+            slots.copied().filter(|&slot| self.terms.has(slot, has::NAME) && !self.terms.is_entry(slot)).collect();
         let mut sets: SmallVec<[Term; 4]> = smallvec::smallvec![self.set_of_texts(&roots)];
         sets.extend(waiting.iter().map(|item| deeper(|| self.undeclared_in_frame(item.frame))));
         let texts = self.unite(&sets);
@@ -216,7 +248,13 @@ impl Parser {
     }
 
     /// The tuple of the texts of a terminal that are in a context, or in that and a stack.
-    pub(crate) fn texts_in(&mut self, program: &Program, terminal: TerminalId, context: Term, stack: Option<FrameId>) -> Result<Term> {
+    pub(crate) fn texts_in(
+        &mut self,
+        program: &Program,
+        terminal: TerminalId,
+        context: Term,
+        stack: Option<FrameId>,
+    ) -> Result<Term> {
         let sets = [self.set_of_texts(&[context]), stack.map_or(Term::UNIT, |frame| self.texts_in_frame(frame))];
         let texts = self.unite(&sets);
         self.spelt_by(program, terminal, texts)
@@ -250,7 +288,8 @@ impl Parser {
         let Some(&largest) = sets.iter().max_by_key(|&&set| self.terms.arguments(set).len()) else { return Term::UNIT };
         let terms = &self.terms;
         let others = sets.iter().filter(|&&set| set != largest).flat_map(|&set| terms.arguments(set));
-        let mut all: Vec<Term> = others.copied().filter(|text| terms.arguments(largest).binary_search(text).is_err()).collect();
+        let mut all: Vec<Term> =
+            others.copied().filter(|text| terms.arguments(largest).binary_search(text).is_err()).collect();
         if all.is_empty() {
             return largest;
         }
@@ -283,7 +322,6 @@ impl Parser {
         self.unite(&sets)
     }
 
-
     fn texts_in_context(&mut self, context: Term) -> Term {
         let (mut older, mut roots) = (context, Vec::new());
         let known = loop {
@@ -314,7 +352,8 @@ impl Parser {
             return known;
         }
         let closure = self.chart.closure_of(frame);
-        let local = closure.scanners.iter().map(|(_, item)| item).chain(closure.calls.iter().flat_map(|call| &call.waiting));
+        let local =
+            closure.scanners.iter().map(|(_, item)| item).chain(closure.calls.iter().flat_map(|call| &call.waiting));
         let items = local.filter(|_| !closure.generic).chain(self.chart.waiting(frame));
         let roots: SmallVec<[Term; 8]> = items.map(|item| item.state).chain([self.chart.frame(frame).input]).collect();
         let mut sets: SmallVec<[Term; 4]> = smallvec::smallvec![self.set_of_texts(&roots)];

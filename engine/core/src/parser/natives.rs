@@ -98,7 +98,6 @@ impl Parser {
             return Ok(known.clone());
         }
         self.terms.check()?;
-        let _t = crate::dbg::t(7); //DBG
         let native = &program.natives[function as usize];
         let result = match native.library.call(native.number, &self.native_arguments(key))? {
             NativeAnswer::Holds(None) => NativeResult::Holds(Term::TOP),

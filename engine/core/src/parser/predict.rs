@@ -8,10 +8,10 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Parser;
 use super::advance::Reached;
 use super::trace::{Child, Link, Vertex};
 use super::{Answer, Call, Closure, ClosureId, FrameId, Item};
-use super::Parser;
 use crate::error::Result;
 use crate::limits::Limit;
 use crate::program::{DotId, Next, NonterminalId, Operation, Program, Step};
@@ -41,11 +41,17 @@ impl Parser {
         Ok(closure)
     }
 
-
     /// A frame for a call, which predicts nothing and only hands its answers on to `caller`.
-    pub(crate) fn bare_frame(&mut self, program: &Program, caller: Option<Item>, nonterminal: NonterminalId, input: Term) -> FrameId {
+    pub(crate) fn bare_frame(
+        &mut self,
+        program: &Program,
+        caller: Option<Item>,
+        nonterminal: NonterminalId,
+        input: Term,
+    ) -> FrameId {
         let closure = self.chart.bare.get(&nonterminal).copied().unwrap_or_else(|| {
-            let calls = vec![Call { nonterminal, input: Term::ANY_INPUT, waiting: Vec::new(), floor: 0, through_units: 0 }];
+            let calls =
+                vec![Call { nonterminal, input: Term::ANY_INPUT, waiting: Vec::new(), floor: 0, through_units: 0 }];
             let closure = self.chart.add_closure(Closure { calls, generic: true, ..Closure::default() });
             self.chart.bare.insert(nonterminal, closure);
             closure
@@ -58,7 +64,13 @@ impl Parser {
 
     /// The frame for the call that `item` makes, with nothing else waiting for it. In an unknown context there is none
     /// unless the closure is generic.
-    pub(crate) fn push_frame(&mut self, program: &Program, item: Item, nonterminal: NonterminalId, input: Term) -> Result<Option<FrameId>> {
+    pub(crate) fn push_frame(
+        &mut self,
+        program: &Program,
+        item: Item,
+        nonterminal: NonterminalId,
+        input: Term,
+    ) -> Result<Option<FrameId>> {
         let closure = match self.chart.frame(item.frame).is_abstract {
             true => self.generic_closure(program, nonterminal)?,
             false => Some(self.predict(program, nonterminal, input)?),
@@ -66,10 +78,13 @@ impl Parser {
         Ok(closure.map(|closure| self.push(program, item, closure, input)))
     }
 
-    pub(crate) fn generic_closure(&mut self, program: &Program, nonterminal: NonterminalId) -> Result<Option<ClosureId>> {
+    pub(crate) fn generic_closure(
+        &mut self,
+        program: &Program,
+        nonterminal: NonterminalId,
+    ) -> Result<Option<ClosureId>> {
         if self.chart.generic[nonterminal.index()].is_none() && self.trace.is_none() {
             self.chart.generic[nonterminal.index()] = Some(self.close(program, nonterminal, Term::ANY_INPUT)?);
-            if std::env::var("NG").is_ok() && self.chart.generic[nonterminal.index()] == Some(None) { eprintln!("NG {}", program.nonterminal(nonterminal).name); } //DBG
         }
         Ok(self.chart.generic[nonterminal.index()].flatten())
     }
@@ -110,11 +125,20 @@ impl Parser {
         let mut call =
             |parser: &mut Self, closure: &mut Closure, queue: &mut Vec<Reached>, nonterminal, input| -> Result<usize> {
                 // One that takes no context is the same call, whatever stands for its input.
-                let is_first = closure.generic && input == Term::UNIT && closure.calls.first().is_some_and(|first| first.nonterminal == nonterminal);
-                let input = if is_first && !program.nonterminal(nonterminal).reads_context { Term::ANY_INPUT } else { input };
+                let is_first = closure.generic
+                    && input == Term::UNIT
+                    && closure.calls.first().is_some_and(|first| first.nonterminal == nonterminal);
+                let input =
+                    if is_first && !program.nonterminal(nonterminal).reads_context { Term::ANY_INPUT } else { input };
                 let number = *numbers.entry((nonterminal, input)).or_insert(closure.calls.len() as u32);
                 if number as usize == closure.calls.len() {
-                    closure.calls.push(Call { nonterminal, input, waiting: Vec::new(), floor: u32::MAX, through_units: number });
+                    closure.calls.push(Call {
+                        nonterminal,
+                        input,
+                        waiting: Vec::new(),
+                        floor: u32::MAX,
+                        through_units: number,
+                    });
                     for &clause in &program.nonterminal(nonterminal).clauses {
                         if closure.generic && depends_on_natives(program, program.clauses[clause as usize].start) {
                             parser.work.needs_input = true;
@@ -192,7 +216,8 @@ impl Parser {
 
 /// A generic closure serves every schema, and so calls no native function, not even through a relation.
 fn depends_on_natives(program: &Program, dot: DotId) -> bool {
-    let may_call = |step: &Step| matches!(step.operation, Operation::Native(_) | Operation::Relation(_) | Operation::Replay(_));
+    let may_call =
+        |step: &Step| matches!(step.operation, Operation::Native(_) | Operation::Relation(_) | Operation::Replay(_));
     !program.natives.is_empty() && program.dot(dot).steps.iter().any(may_call)
 }
 

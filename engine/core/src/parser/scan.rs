@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Parser;
 use super::advance::Reached;
 use super::trace::{Child, Link, Vertex};
 use super::{Answer, Branch, ClosureId, FrameId, Item, RowId, RowParts};
-use super::Parser;
 use crate::error::Result;
 use crate::index::deeper;
 use crate::limits::Limit;
@@ -67,7 +67,13 @@ impl Parser {
         }
     }
 
-    pub(super) fn scan_afresh(&mut self, program: &Program, row: RowId, terminal: TerminalId, text: Term) -> Result<RowId> {
+    pub(super) fn scan_afresh(
+        &mut self,
+        program: &Program,
+        row: RowId,
+        terminal: TerminalId,
+        text: Term,
+    ) -> Result<RowId> {
         let next = self.build_row(program, |parser, queue| {
             parser.work.doubtful = parser.chart.is_doubtful(row);
             parser.read_terminal(program, row, terminal, text, queue)
@@ -90,7 +96,6 @@ impl Parser {
     pub(crate) fn row_of_frame(&mut self, frame: FrameId) -> RowId {
         self.chart.intern_row(&self.terms, &mut RowParts { frames: vec![frame], ..RowParts::default() })
     }
-
 
     /// Clears what the steps note, and renews their allowance.
     pub(crate) fn begin_steps(&mut self, program: &Program) {
@@ -184,7 +189,13 @@ impl Parser {
     }
 
     /// Makes one frame for all of `calls` that have the same closure and input. `waiting` is scratch space.
-    fn push_frames(&mut self, program: &Program, calls: &mut Calls, waiting: &mut Vec<Item>, frames: &mut Vec<FrameId>) -> Result<()> {
+    fn push_frames(
+        &mut self,
+        program: &Program,
+        calls: &mut Calls,
+        waiting: &mut Vec<Item>,
+        frames: &mut Vec<FrameId>,
+    ) -> Result<()> {
         // The closures that are not generic go first, since their children join the others.
         for generic in [false, true] {
             calls.sort_unstable();

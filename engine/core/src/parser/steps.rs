@@ -3,20 +3,12 @@
 use smallvec::SmallVec;
 
 use super::NativeResult;
-use super::advance::Work;
 use super::Parser;
+use super::type_text::{join, spell};
+use super::work::{Goal, Work};
 use crate::error::Result;
 use crate::program::{Operation, Program, RelationClause};
 use crate::term::{Arguments, Tag, Term, has};
-use super::type_text::{join, spell};
-
-/// A step with its arguments filled in.
-#[derive(Clone, Debug)]
-pub(crate) struct Goal {
-    pub(crate) operation: Operation,
-    pub(crate) arguments: Arguments,
-    pub(crate) origin: u32,
-}
 
 /// One way for a goal to hold: two terms unify, and then further goals hold.
 #[derive(Clone, Debug)]

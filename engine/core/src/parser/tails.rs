@@ -57,19 +57,29 @@ impl Parser {
     /// Under `Sum ::= Sum '+' Sum`, each term of a sum leaves a frame, and all of them wait for the next term. They differ
     /// only in how they group the terms. This drops an item of a frame like the new one, if the item only lets some types
     /// through and the new frame already serves all that wait for the item's own.
-    pub(super) fn drop_regroupings(&mut self, program: &Program, call: (ClosureId, Term), waiting: &mut Vec<Item>) -> Result<()> {
-        let is_alike = |this: &Self, frame: FrameId| (this.chart.frame(frame).closure, this.chart.frame(frame).input) == call;
+    pub(super) fn drop_regroupings(
+        &mut self,
+        program: &Program,
+        call: (ClosureId, Term),
+        waiting: &mut Vec<Item>,
+    ) -> Result<()> {
+        let is_alike =
+            |this: &Self, frame: FrameId| (this.chart.frame(frame).closure, this.chart.frame(frame).input) == call;
         if waiting.len() < 2 || self.trace.is_some() || !waiting.iter().any(|item| is_alike(self, item.frame)) {
             return Ok(());
         }
-        let filters: Vec<_> = waiting.iter().map(|&item| Ok((item, self.filter_of(program, item)?))).collect::<Result<_>>()?;
+        let filters: Vec<_> =
+            waiting.iter().map(|&item| Ok((item, self.filter_of(program, item)?))).collect::<Result<_>>()?;
         waiting.clear();
         for &(item, filter) in &filters {
-            let mut is_regrouping = filter.is_some() && is_alike(self, item.frame) && !self.chart.accepts(item.frame, 0);
+            let mut is_regrouping =
+                filter.is_some() && is_alike(self, item.frame) && !self.chart.accepts(item.frame, 0);
             for position in 0..if is_regrouping { self.chart.waiting(item.frame).len() } else { 0 } {
                 let below = self.chart.waiting(item.frame)[position];
                 let theirs = self.filter_of(program, below)?;
-                is_regrouping &= filters.iter().any(|&(own, filter)| own == below || own.frame == below.frame && filter.is_some() && filter == theirs);
+                is_regrouping &= filters.iter().any(|&(own, filter)| {
+                    own == below || own.frame == below.frame && filter.is_some() && filter == theirs
+                });
             }
             waiting.extend((!is_regrouping).then_some(item));
         }
@@ -80,7 +90,10 @@ impl Parser {
     /// its frame. That is [`Term::UNIT`] if it gives another type, which nothing reads.
     fn filter_of(&mut self, program: &Program, item: Item) -> Result<Option<Term>> {
         let (end, calls) = (program.dot(item.dot.next()), &self.chart.closure_of(item.frame).calls);
-        let is_equation = |operation| operation == Operation::Unify || operation == Operation::Fits && !program.traits.subtyping && program.natives.is_empty();
+        let is_equation = |operation| {
+            operation == Operation::Unify
+                || operation == Operation::Fits && !program.traits.subtyping && program.natives.is_empty()
+        };
         let is_plain = matches!(end.next, Next::End { .. })
             && end.steps.iter().all(|step| is_equation(step.operation))
             && calls[item.call as usize].through_units == 0
@@ -90,16 +103,18 @@ impl Parser {
         let ignores_value = |item: Item| matches!(program.dot(item.dot).next, Next::Call { value: None, .. });
         if !is_plain {
             return Ok(None);
-        } else if end.steps.is_empty() && ignores_value(item) && self.chart.consumers(item.frame, 0).all(ignores_value) {
+        } else if end.steps.is_empty() && ignores_value(item) && self.chart.consumers(item.frame, 0).all(ignores_value)
+        {
             return Ok(Some(Term::UNIT));
         }
         let (is_doubtful, mut reached) = (self.work.doubtful, Vec::new());
-        let imagined = self.imagine(program, Manner::default(), &mut reached, |parser, reached| parser.advance_over_any_answer(program, item, reached));
+        let imagined = self.imagine(program, Manner::default(), &mut reached, |parser, reached| {
+            parser.advance_over_any_answer(program, item, reached)
+        });
         self.work.doubtful = is_doubtful;
         Ok(match (imagined?, &reached[..]) {
-            (Imagined::Exactly, &[Reached::Answer(_, _, answer)]) => {
-                Some(answer.value).filter(|&value| self.terms.argument(answer.images, 1) == value && !program.traits.open_types)
-            }
+            (Imagined::Exactly, &[Reached::Answer(_, _, answer)]) => Some(answer.value)
+                .filter(|&value| self.terms.argument(answer.images, 1) == value && !program.traits.open_types),
             _ => None,
         })
     }

@@ -6,9 +6,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Parser;
 use super::advance::Reached;
 use super::{Answer, FrameId, Goal, Item};
-use super::Parser;
 use crate::index::map_bytes;
 use crate::program::{Operation, TerminalId};
 

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Parser;
-use crate::setting::Setting;
 use crate::error::{Error, Result, quoted};
 use crate::index::deeper;
 use crate::notation::is_name_character;
 use crate::program::Program;
 use crate::regex::is_word;
+use crate::setting::Setting;
 use crate::term::{Arguments, Tag, Term, Terms};
 
 /// The reader of a grammar's own types sees a hole as its number between these private-use characters.
@@ -126,7 +126,8 @@ impl TypeReader {
 
     /// A caller's context and goal.
     pub(crate) fn read_setting(&mut self, terms: &mut Terms, setting: &Setting) -> Result<(Term, Option<Term>)> {
-        let about = |owner: &str, error: Error| Error::new(error.kind(), format!("the type of {owner}: {}", error.message()));
+        let about =
+            |owner: &str, error: Error| Error::new(error.kind(), format!("the type of {owner}: {}", error.message()));
         let (mut variables, mut context) = (Vec::new(), Term::EMPTY);
         for (name, written) in setting.context.entries() {
             let found = self.read_data(terms, written, &mut variables).map_err(|error| about(&quoted(name), error))?;

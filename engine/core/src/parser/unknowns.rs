@@ -10,7 +10,12 @@ use crate::term::{Tag, Term, has};
 impl Parser {
     /// The outcome of a step, unless it can be run in the ordinary way.
     #[inline]
-    pub(super) fn perform_in_part(&mut self, program: &Program, operation: Operation, arguments: &[Term]) -> Option<Outcome> {
+    pub(super) fn perform_in_part(
+        &mut self,
+        program: &Program,
+        operation: Operation,
+        arguments: &[Term],
+    ) -> Option<Outcome> {
         if self.work.is_hopeful && self.might_hold_later(program, operation, arguments) {
             if let (Operation::Fits, &[found, bound]) = (operation, arguments)
                 && self.work.notes_bounds
@@ -24,7 +29,9 @@ impl Parser {
             return Some(Outcome::Holds);
         }
         match operation {
-            Operation::Lookup | Operation::Absent | Operation::Hide => self.consult_in_part(program, operation, arguments),
+            Operation::Lookup | Operation::Absent | Operation::Hide => {
+                self.consult_in_part(program, operation, arguments)
+            }
             _ if self.work.is_abstract => self.perform_abstractly(program, operation, arguments),
             _ => None,
         }
@@ -42,7 +49,8 @@ impl Parser {
             Operation::Specialise => matches!(terms.tag(arguments[0]), Tag::Variable | Tag::Below),
             Operation::Relation(relation) => {
                 let is_variable = |term: &Term| terms.tag(*term) == Tag::Variable;
-                program.traits.cyclic[relation as usize] && (arguments.first().is_none_or(is_open) || arguments.get(1).is_some_and(is_variable))
+                program.traits.cyclic[relation as usize]
+                    && (arguments.first().is_none_or(is_open) || arguments.get(1).is_some_and(is_variable))
             }
             Operation::Fits => {
                 let has_subtyping = program.traits.subtyping || !program.natives.is_empty();
@@ -51,8 +59,14 @@ impl Parser {
             Operation::Lookup | Operation::Absent | Operation::Hide => {
                 let (context, key) = (arguments[0], arguments[1]);
                 match terms.tag(key) {
-                    Tag::Fixed => terms.tag(terms.base(context)) == Tag::Variable && terms.lookup(context, key).is_none(),
-                    _ => is_open(&key) || !terms.has_known_keys(context) || terms.tag(key) == Tag::Member && is_open(&context),
+                    Tag::Fixed => {
+                        terms.tag(terms.base(context)) == Tag::Variable && terms.lookup(context, key).is_none()
+                    }
+                    _ => {
+                        is_open(&key)
+                            || !terms.has_known_keys(context)
+                            || terms.tag(key) == Tag::Member && is_open(&context)
+                    }
                 }
             }
         }
@@ -61,7 +75,9 @@ impl Parser {
     /// The outcome of a step on a context, where that or the name stands for something else.
     fn consult_in_part(&mut self, program: &Program, operation: Operation, arguments: &[Term]) -> Option<Outcome> {
         let (context, key) = (arguments[0], arguments[1]);
-        if self.terms.tag(self.terms.name_in(key)) == Tag::Opaque && !self.work.spaces.contains(&self.terms.space_of(key)) {
+        if self.terms.tag(self.terms.name_in(key)) == Tag::Opaque
+            && !self.work.spaces.contains(&self.terms.space_of(key))
+        {
             self.work.spaces.push(self.terms.space_of(key));
         }
         match (operation, self.terms.tag(self.terms.name_in(key))) {
@@ -76,7 +92,8 @@ impl Parser {
             (_, Tag::Opaque) => Some((operation == Operation::Absent).into()),
             _ => {
                 let position = program.traits.fixed_keys.iter().position(|&fixed| fixed == key);
-                let assumption = position.and_then(|at| self.terms.arguments(self.terms.base(context)).get(at).copied());
+                let assumption =
+                    position.and_then(|at| self.terms.arguments(self.terms.base(context)).get(at).copied());
                 Some(match assumption {
                     Some(assumption) if operation == Operation::Lookup => {
                         let present = self.terms.tuple(&arguments[2..]);
@@ -95,11 +112,17 @@ impl Parser {
             Operation::Native(_) => true,
             // An input need not be a context at all.
             Operation::Unify => arguments.iter().any(|&argument| self.terms.tag(argument) == Tag::Unknown),
-            Operation::Replay(_) => !program.natives.is_empty() || !self.terms.is_ground(arguments[0]) || self.terms.has(arguments[1], has::UNKNOWN),
+            Operation::Replay(_) => {
+                !program.natives.is_empty()
+                    || !self.terms.is_ground(arguments[0])
+                    || self.terms.has(arguments[1], has::UNKNOWN)
+            }
             Operation::Generalise => !self.terms.is_ground(arguments[1]),
             Operation::Differ => self.has_assumed_part(arguments),
             Operation::Instantiate => !self.terms.is_ground(arguments[0]),
-            Operation::Relation(relation) => program.traits.cyclic[relation as usize] && self.has_assumed_part(arguments),
+            Operation::Relation(relation) => {
+                program.traits.cyclic[relation as usize] && self.has_assumed_part(arguments)
+            }
             Operation::Fits if self.has_assumed_part(arguments) => {
                 self.work.is_blocked |= program.traits.subtyping || !program.natives.is_empty();
                 return Some(self.unify(arguments[0], arguments[1]).into());

@@ -11,12 +11,12 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashSet;
 
 use super::Synthesizer;
-use crate::parser::Parser;
 use crate::error::{ErrorKind, Result};
 use crate::lexer::{LexerState, Terminal};
+use crate::parser::Parser;
 use crate::parser::{Expectation, Goal, Item, Purpose, RowId};
-use crate::program::{Dot, Next, Operation, Program, TerminalId};
 use crate::parser::{Thread, Threads};
+use crate::program::{Dot, Next, Operation, Program, TerminalId};
 use crate::regex::is_word;
 use crate::term::{Tag, Term};
 
@@ -67,7 +67,8 @@ impl Synthesizer {
         let mut parser = Parser::tracing(program.clone(), Purpose::Blame);
         let (_, threads) = Self::read_anew(&mut parser, &self.setting, text)?;
         let most = if is_syntax { 1 } else { LONGEST_CONTINUATION };
-        let found = Blamer(&mut parser).failing_continuation(program, &threads, text, next.or(blank.first().copied()), most)?;
+        let found =
+            Blamer(&mut parser).failing_continuation(program, &threads, text, next.or(blank.first().copied()), most)?;
         // A step before the first terminal of a clause cannot be let through, so its failure passes for bad syntax.
         let is_cause = |(failure, bytes): &(Goal, Vec<u8>)| {
             !is_syntax || bytes.is_empty() && matches!(failure.operation, Operation::Native(_))
@@ -144,7 +145,6 @@ impl Blamer<'_> {
         let dots = program.dots.iter().filter(|dot| dot.steps.iter().any(|other| other.origin == step.origin));
         dots.map(|dot| (reads_next(dot), Reverse(dot.rest))).max()
     }
-
 
     /// A failure that had to be forgiven for these threads to be alive.
     fn forgiven(&self, program: &Program, threads: &[Thread]) -> Option<Goal> {
@@ -250,9 +250,10 @@ impl Blamer<'_> {
             if captured {
                 let special = self.0.special_texts(program, thread.row, terminal)?;
                 let start = self.0.lexer.enter(LexerState::START, terminal);
-                words =
-                    special.iter().map(|&(text, _)| (self.0.terms.bytes(text).to_vec(), false)).collect();
-                words.extend(self.0.finish_with_new_text(start, b"", special.iter().map(|one| one.0)).map(|word| (word, true)));
+                words = special.iter().map(|&(text, _)| (self.0.terms.bytes(text).to_vec(), false)).collect();
+                words.extend(
+                    self.0.finish_with_new_text(start, b"", special.iter().map(|one| one.0)).map(|word| (word, true)),
+                );
             }
             for (word, is_made_up) in words {
                 let Some((separator, lexer)) = self.0.place(program, thread.lexer, terminal, &word)? else { continue };
@@ -291,7 +292,8 @@ impl Blamer<'_> {
         self.0.trace.iter_mut().for_each(|trace| trace.failures.clear());
         let hope = self.floor_after(program, thread.row, terminal);
         let row = self.0.scan(program, thread.row, terminal, text)?;
-        let is_closed = self.0.chart.row_floor(program, row) > hope || hope == 0 && self.0.chart.accepted(row).is_empty();
+        let is_closed =
+            self.0.chart.row_floor(program, row) > hope || hope == 0 && self.0.chart.accepted(row).is_empty();
         let failure = self.most_telling(program, |failure, _| is_closed.then(|| self.nearness(program, failure, next)));
         let is_weak =
             failure.as_ref().is_some_and(|failure| matches!(failure.operation, Operation::Lookup | Operation::Absent));

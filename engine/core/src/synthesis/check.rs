@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::Synthesizer;
 use crate::error::Result;
-use crate::parser::{Thread, Threads};
 use crate::liveness::{Depth, Verdict, prospect};
+use crate::parser::{Thread, Threads};
 
 /// What a text is under a grammar. There will never be a fourth case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -128,8 +128,11 @@ impl Synthesizer {
         for length in 0..=self.text.len() {
             self.deadline.check()?;
             let prefix = &self.text[..length];
-            let is_parsed =
-                self.liveness.parser_mut().feed(&program, &mut threads, prefix, length.saturating_sub(1), None)?.is_none();
+            let is_parsed = self
+                .liveness
+                .parser_mut()
+                .feed(&program, &mut threads, prefix, length.saturating_sub(1), None)?
+                .is_none();
             let verdict = if parse_only {
                 Verdict::Live
             } else {

@@ -5,9 +5,9 @@ use serde::{Serialize, Serializer};
 use super::Synthesizer;
 use crate::error::Result;
 use crate::lexer::LexerState;
-use crate::parser::{Expectation, RowId};
-use crate::parser::Thread;
 use crate::liveness::Depth;
+use crate::parser::Thread;
+use crate::parser::{Expectation, RowId};
 use crate::regex::Pattern;
 use crate::setting::{Context, Setting};
 use crate::term::Term;
@@ -91,7 +91,8 @@ impl Synthesizer {
         for &thread in threads {
             if let Some(terminal) = self.liveness.parser_mut().lexer.terminal(thread.lexer) {
                 let expected = Expectation { terminal, captured: thread.captured(text).is_some() };
-                let typed = thread.captured(text).map_or_else(|| self.liveness.parser_mut().typed_part(thread, text), Ok)?;
+                let typed =
+                    thread.captured(text).map_or_else(|| self.liveness.parser_mut().typed_part(thread, text), Ok)?;
                 self.add_completions(
                     &mut all,
                     &Entry { row: thread.row, expected, state: thread.lexer, between: None, typed },
@@ -122,10 +123,14 @@ impl Synthesizer {
     fn add_completions(&mut self, all: &mut Vec<Completion>, entry: &Entry) -> Result<()> {
         let (program, terminal) = (self.program(), entry.expected.terminal);
         let written = program.lexicon.terminal(terminal);
-        let general =
-            if entry.expected.captured { self.liveness.parser_mut().unknown_text(&program, terminal) } else { Some(Term::UNIT) };
+        let general = if entry.expected.captured {
+            self.liveness.parser_mut().unknown_text(&program, terminal)
+        } else {
+            Some(Term::UNIT)
+        };
         let is_general = general.map_or(Ok(false), |text| self.admits_scan(entry, text))?;
-        let special = entry.expected.captured.then(|| self.liveness.parser_mut().special_texts(&program, entry.row, terminal));
+        let special =
+            entry.expected.captured.then(|| self.liveness.parser_mut().special_texts(&program, entry.row, terminal));
         let special = special.transpose()?.unwrap_or_default();
         let mut ways: Vec<(CompletionKind, Vec<u8>, Option<Term>)> = Vec::new();
         if is_general && written.is_literal {
@@ -138,7 +143,8 @@ impl Synthesizer {
             let typed = self.liveness.parser_mut().terms.text(entry.typed);
             let taken = special.iter().map(|one| one.0).chain([typed]);
             ways.extend(
-                self.liveness.parser_mut()
+                self.liveness
+                    .parser_mut()
                     .finish_with_new_text(entry.state, entry.typed, taken)
                     .map(|rest| (CompletionKind::Pattern, rest, None)),
             );
@@ -151,8 +157,10 @@ impl Synthesizer {
             }
         }
         for (kind, rest, found) in ways.into_iter().filter(|way| !way.1.is_empty()) {
-            let separator =
-                entry.between.map(|between| self.liveness.parser_mut().place(&program, between, terminal, &rest)).transpose()?;
+            let separator = entry
+                .between
+                .map(|between| self.liveness.parser_mut().place(&program, between, terminal, &rest))
+                .transpose()?;
             let Some(separator) = separator.map_or(Some(&[][..]), |placed| Some(placed?.0)) else { continue };
             all.push(Completion {
                 kind,

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::blame::Blame;
 use super::{CompletionKind, Synthesizer};
-use crate::parser::Parser;
 use crate::error::{Result, did_you_mean, named, quoted};
 use crate::lexer::LexerState;
+use crate::parser::Parser;
+use crate::parser::Thread;
 use crate::parser::{Goal, NativeResult};
 use crate::program::{Operation, Program};
-use crate::parser::Thread;
 use crate::regex::is_word;
 use crate::term::{Tag, Term};
 
@@ -54,7 +54,8 @@ impl Synthesizer {
         let start = offset - self.text[..offset].iter().rev().take_while(|&&byte| is_word(byte)).count();
         let end = offset + self.text[offset..].iter().take_while(|&&byte| is_word(byte)).count();
         let text = self.text[..end].to_vec();
-        let (terminals, arena) = (&self.grammar.program().lexicon.terminals, &mut self.liveness.parser_mut().lexer.arena);
+        let (terminals, arena) =
+            (&self.grammar.program().lexicon.terminals, &mut self.liveness.parser_mut().lexer.arena);
         let is_reserved = terminals.iter().any(|one| arena.matches(one.reserved, &text[start..]));
         let mut is_keyword = || terminals.iter().any(|one| one.is_literal && arena.matches(one.regex, &text[start..]));
         // A keyword may fit the syntax, and be refused by a rule.
@@ -124,7 +125,8 @@ impl Describer<'_> {
             Operation::Lookup => format!("{} is not in scope{}", shown[1], self.scope(arguments[0], arguments[1])),
             Operation::Absent => format!("{} is already in scope", shown[1]),
             Operation::Native(function) => {
-                self.0.work
+                self.0
+                    .work
                     .bindings
                     .reset(arguments.iter().map(|&argument| self.0.terms.variables(argument)).max().unwrap_or(0));
                 match self.0.call_native(program, function, arguments)? {

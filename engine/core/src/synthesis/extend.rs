@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::{Forest, Status, Synthesizer};
 use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::regex::{Pattern, is_word};
 use crate::liveness::Verdict;
+use crate::regex::{Pattern, is_word};
 
 /// The text with something added.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -106,10 +106,7 @@ impl Synthesizer {
         let type_text = self.type_of(&threads, text.as_bytes())?;
         let (status, verdict) = match type_text {
             Some(_) => (Status::Valid, Verdict::Live),
-            None => (
-                Status::Partial,
-                self.prospect(&threads, text.as_bytes())?,
-            ),
+            None => (Status::Partial, self.prospect(&threads, text.as_bytes())?),
         };
         Ok(self.admits(verdict).then_some(Extension { text, status, type_text }))
     }

@@ -5,15 +5,15 @@ use std::cell::Cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Forest, Node, Packing, Status, Synthesizer};
-use crate::parser::Parser;
 use crate::error::Result;
 use crate::limits::{Deadline, Limit};
+use crate::liveness::{Depth, Liveness, State, Verdict, prospect_of};
+use crate::parser::Parser;
+use crate::parser::Thread;
 use crate::parser::{Child, FrameId, Item, Link, Purpose, RowId, Vertex};
 use crate::program::{Next, NonterminalId, Program, TerminalId, Yields};
-use crate::parser::Thread;
 use crate::setting::Setting;
 use crate::term::Term;
-use crate::liveness::{Depth, Liveness, State, Verdict, prospect_of};
 
 /// After a node's first packing, this many steps go into finding its others.
 const PACKING_STEPS: usize = 20_000;
@@ -142,7 +142,9 @@ impl Builder<'_> {
         }
         roots.sort_by(|&one, &other| self.nodes[one].type_text.cmp(&self.nodes[other].type_text));
         self.spine.make_contiguous().sort_by_cached_key(|spine| {
-            self.liveness.parser().chart
+            self.liveness
+                .parser()
+                .chart
                 .floor(spine.item.frame, spine.item.call)
                 .saturating_add(self.program.dot(spine.item.dot).rest)
         });
@@ -290,16 +292,19 @@ impl Builder<'_> {
     fn open_row(&mut self, row: RowId) -> Result<bool> {
         let (program, before) = (self.program, self.spine.len());
         for item in self.liveness.parser().chart.scanners(row).to_vec() {
-            if let (Next::Terminal { terminal, .. }, true) =
-                (program.dot(item.dot).next, self.liveness.judge(program, State::Scanner(item), &mut 0)?.verdict != Verdict::Dead)
-            {
+            if let (Next::Terminal { terminal, .. }, true) = (
+                program.dot(item.dot).next,
+                self.liveness.judge(program, State::Scanner(item), &mut 0)?.verdict != Verdict::Dead,
+            ) {
                 let leaf = self.terminal_node(terminal, (self.text.len(), self.text.len()), false);
                 self.start_spine(item, leaf);
             }
         }
         for frame in self.liveness.parser().chart.frames(row).to_vec() {
-            let (own, nonterminal) =
-                (*self.liveness.parser().chart.frame(frame), self.liveness.parser().chart.closure_of(frame).calls[0].nonterminal);
+            let (own, nonterminal) = (
+                *self.liveness.parser().chart.frame(frame),
+                self.liveness.parser().chart.closure_of(frame).calls[0].nonterminal,
+            );
             if self.liveness.parser().chart.accepts(frame, 0) {
                 let root = self.nonterminal_node(nonterminal, None, false);
                 self.open.insert((frame, 0, None), root);

@@ -5,11 +5,11 @@ use fastrand::Rng;
 use super::{Outcome, Synthesizer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lexer::LexerState;
+use crate::liveness::{Depth, Liveness, openings};
 use crate::parser::{Expectation, RowId};
 use crate::program::{Program, TerminalId};
 use crate::regex::by_preference;
 use crate::term::Term;
-use crate::liveness::{Depth, Liveness, openings};
 
 /// The state after some terminals.
 #[derive(Clone, Copy)]
@@ -29,7 +29,12 @@ impl Synthesizer {
         let mut live = Vec::new();
         for &thread in &own.threads {
             for opening in openings(own.liveness.parser_mut(), program, thread, &self.text)? {
-                live.extend(own.liveness.judge_after(program, opening.row, opening.lexer, Depth::Whole)?.is_live().then_some(opening));
+                live.extend(
+                    own.liveness
+                        .judge_after(program, opening.row, opening.lexer, Depth::Whole)?
+                        .is_live()
+                        .then_some(opening),
+                );
             }
         }
         if let Some(opening) = live.iter().min_by_key(|opening| (opening.suffix.len(), &opening.suffix)) {
@@ -102,8 +107,11 @@ impl Sampler<'_> {
                 let next = self.0.parser_mut().scan(program, row, expected.terminal, text)?;
                 let growth = f64::from(self.0.parser_mut().chart.row_floor(program, next)) - floor;
                 let weight = liking * (growth.clamp(0.0, 6.0) + 1.0).powf(1.5);
-                let rank =
-                    (self.0.parser_mut().chart.expected(program, next).is_empty(), (growth < 0.0) != closes, -rng.f64().ln() / weight);
+                let rank = (
+                    self.0.parser_mut().chart.expected(program, next).is_empty(),
+                    (growth < 0.0) != closes,
+                    -rng.f64().ln() / weight,
+                );
                 steps.extend((next != RowId::DEAD).then_some((rank, (expected.terminal, word, next))));
             }
         }
@@ -122,7 +130,8 @@ impl Sampler<'_> {
     ) -> Result<Option<Stage>> {
         let steps = self.random_order(program, rng, stage.row)?;
         for (terminal, word, row) in &steps {
-            let spaced = if stage.length > 0 { self.0.parser_mut().lexer.next(stage.between, b' ')? } else { LexerState::DEAD };
+            let spaced =
+                if stage.length > 0 { self.0.parser_mut().lexer.next(stage.between, b' ')? } else { LexerState::DEAD };
             let (space, before): (&[u8], _) =
                 if spaced == LexerState::DEAD { (b"", stage.between) } else { (b" ", spaced) };
             if let Some((separator, between)) = self.0.parser_mut().place(program, before, *terminal, word)? {
@@ -138,7 +147,9 @@ impl Sampler<'_> {
 
     fn ends_within(&mut self, program: &Program, row: RowId, between: LexerState, terminals: usize) -> Result<bool> {
         let finding = self.0.judge_after(program, row, between, Depth::Step)?;
-        let fits = |liveness: &Liveness, witness| Ok::<_, Error>(liveness.witnesses().words(program, witness)?.len() <= terminals);
+        let fits = |liveness: &Liveness, witness| {
+            Ok::<_, Error>(liveness.witnesses().words(program, witness)?.len() <= terminals)
+        };
         if !finding.is_live() || fits(self.0, finding.witness)? {
             return Ok(finding.is_live());
         }
@@ -171,7 +182,8 @@ impl Sampler<'_> {
         let start = self.0.parser_mut().lexer.enter(LexerState::START, expected.terminal);
         let (mut word, mut state) = (Vec::new(), start);
         for _ in 0..rng.usize(1..=5) {
-            let readable: Vec<u8> = by_preference(self.0.parser_mut().lexer.following(state)).filter(u8::is_ascii_graphic).collect();
+            let readable: Vec<u8> =
+                by_preference(self.0.parser_mut().lexer.following(state)).filter(u8::is_ascii_graphic).collect();
             let plain = if rng.usize(..4) == 0 { readable.len() } else { readable.len().min(26) };
             let Some(&byte) = rng.choice(&readable[..plain]) else { break };
             let next = self.0.parser_mut().lexer.next(state, byte)?;

@@ -4,14 +4,14 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::parser::Parser;
 use crate::error::{ErrorKind, Result};
 use crate::grammar::Grammar;
+use crate::limits::Deadline;
+use crate::liveness::{Depth, Language, Liveness, Verdict, prospect};
+use crate::parser::Parser;
 use crate::parser::{Thread, Threads};
 use crate::program::Program;
 use crate::setting::Setting;
-use crate::limits::Deadline;
-use crate::liveness::{Depth, Language, Liveness, Verdict, prospect};
 
 /// A text under a grammar, with the operations that check it, extend it and finish it.
 ///
@@ -141,7 +141,8 @@ impl Synthesizer {
     fn start_afresh(&mut self, setting: &Setting, gains_subtyping: bool) -> Result<()> {
         let mut liveness = liveness_for(&self.grammar, gains_subtyping)?;
         (self.first, self.threads) = Self::read_anew(liveness.parser_mut(), setting, &self.text)?;
-        (self.earlier_states, self.liveness, self.gains_subtyping) = (self.states_explored(), liveness, gains_subtyping);
+        (self.earlier_states, self.liveness, self.gains_subtyping) =
+            (self.states_explored(), liveness, gains_subtyping);
         Ok(())
     }
 

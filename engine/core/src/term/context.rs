@@ -66,7 +66,9 @@ impl Terms {
         self.has(term, has::OPAQUE)
             && match *self.arguments(term) {
                 [older, key, found] if self.is_entry(term) => {
-                    self.has(found, has::OPAQUE) || self.has(self.space_of(key), has::OPAQUE) || crate::index::deeper(|| self.holds_stand_in(older))
+                    self.has(found, has::OPAQUE)
+                        || self.has(self.space_of(key), has::OPAQUE)
+                        || crate::index::deeper(|| self.holds_stand_in(older))
                 }
                 ref parts if self.tag(term) == Tag::Tuple => parts.iter().any(|&part| self.holds_stand_in(part)),
                 _ => true,

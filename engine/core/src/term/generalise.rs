@@ -30,8 +30,6 @@ impl Terms {
             && deeper(|| pairs.all(|(&general, &special)| self.covers_with(general, special, values)))
     }
 
-
-
     pub(crate) fn have_same_head(&self, one: Term, other: Term) -> bool {
         let head = |term: Term| (self.tag(term), self.payload(term), self.arguments(term).len());
         head(one) == head(other)

@@ -305,9 +305,7 @@ impl Terms {
             node.size = node.size.saturating_add(argument.size);
         }
         match tag {
-            Tag::Atom | Tag::Fixed => {
-                (node.flags, node.size, node.depth) = (node.flags & !has::NAME, 1, 0)
-            }
+            Tag::Atom | Tag::Fixed => (node.flags, node.size, node.depth) = (node.flags & !has::NAME, 1, 0),
             Tag::Entry | Tag::Sorted if node.variables == 0 => (node.size, node.depth) = (1, 0),
             Tag::Entry | Tag::Sorted | Tag::Tokens => node.depth = 0,
             _ => {}
@@ -385,7 +383,6 @@ impl Terms {
         }
         self.variable_terms[number as usize]
     }
-
 
     pub(crate) fn text(&mut self, text: &[u8]) -> Term {
         if let Some(&known) = self.text_terms.get(text) {

@@ -18,7 +18,8 @@ impl Terms {
     pub(crate) fn is_unstable(&self, term: Term) -> bool {
         let same_head = |left: Term| self.tag(left) == self.tag(term) && self.payload(left) == self.payload(term);
         !self.is_ground(term)
-            && (matches!(self.tag(term), Tag::Union | Tag::Below) || self.rewrites.iter().any(|&(left, _)| same_head(left)))
+            && (matches!(self.tag(term), Tag::Union | Tag::Below)
+                || self.rewrites.iter().any(|&(left, _)| same_head(left)))
     }
 
     /// A quick test that a template and a term differ, whatever their slots and variables become.
@@ -29,7 +30,10 @@ impl Terms {
 
     fn clash_within(&self, template: Term, term: Term, depth: usize) -> bool {
         let is_open = |term: Term| {
-            matches!(self.tag(term), Tag::Slot | Tag::Variable | Tag::Union | Tag::Below | Tag::Append | Tag::Entry | Tag::Sorted)
+            matches!(
+                self.tag(term),
+                Tag::Slot | Tag::Variable | Tag::Union | Tag::Below | Tag::Append | Tag::Entry | Tag::Sorted
+            )
         };
         if depth == 0 || is_open(template) || is_open(term) {
             false

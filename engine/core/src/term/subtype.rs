@@ -6,7 +6,8 @@ use crate::index::deeper;
 impl Terms {
     /// Whether subtyping adds nothing to unification for two types, whatever their variables become.
     pub(crate) fn fits_by_unifying(&self, found: Term, expected: Term) -> bool {
-        let is_rigid = |term: Term| matches!(self.tag(term), Tag::Atom | Tag::Constructor | Tag::Arrow) && !self.is_unstable(term);
+        let is_rigid =
+            |term: Term| matches!(self.tag(term), Tag::Atom | Tag::Constructor | Tag::Arrow) && !self.is_unstable(term);
         is_rigid(found) && is_rigid(expected) && (self.tag(found), self.tag(expected)) != (Tag::Arrow, Tag::Arrow)
     }
 }
@@ -14,7 +15,10 @@ impl Terms {
 impl Bindings {
     /// Whether some instance of `found` may fit the ground type `expected`.
     pub(crate) fn might_fit(&mut self, terms: &mut Terms, found: Term, expected: Term) -> bool {
-        let is_exact = terms.is_ground(found) || terms.fits_by_unifying(found, expected) && !terms.has(found, super::has::SUBTYPING) && !terms.has_rewrites();
+        let is_exact = terms.is_ground(found)
+            || terms.fits_by_unifying(found, expected)
+                && !terms.has(found, super::has::SUBTYPING)
+                && !terms.has_rewrites();
         !is_exact || self.fits(terms, found, expected)
     }
 

@@ -29,4 +29,3 @@ pub(crate) fn case_bits(number: usize, batch: usize) -> u64 {
     ];
     LOW.get(number).copied().unwrap_or_else(|| if number < 64 && batch >> (number - 6) & 1 == 1 { u64::MAX } else { 0 })
 }
-

@@ -61,7 +61,8 @@ fn main() -> Result<()> {
         (columns, yardstick) = (vec![column], mean);
     }
     let defaults = ["fun", "imp", "json", "c", "ml", "sql"].map(String::from);
-    for written in if arguments.grammars.is_empty() && columns.is_empty() { &defaults[..] } else { &arguments.grammars } {
+    for written in if arguments.grammars.is_empty() && columns.is_empty() { &defaults[..] } else { &arguments.grammars }
+    {
         let mut column = column(&arguments, &Subject::new(written)?, &vocabulary).with_context(|| written.clone())?;
         yardstick.inspect(|theirs| column.add("mean ÷ llguidance's on the recorded SQL", column.means[0].1 / theirs));
         columns.push(column);
@@ -70,7 +71,10 @@ fn main() -> Result<()> {
     if let Some(folder) = arguments.out.as_deref().map(as_typed) {
         fs::create_dir_all(&folder)?;
         fs::write(folder.join(format!("steps-{}.md", arguments.vocabulary)), report::table(&columns))?;
-        fs::write(folder.join(format!("steps-{}.svg", arguments.vocabulary)), report::chart(&columns, &arguments.vocabulary))?;
+        fs::write(
+            folder.join(format!("steps-{}.svg", arguments.vocabulary)),
+            report::chart(&columns, &arguments.vocabulary),
+        )?;
     }
     Ok(())
 }
@@ -120,7 +124,8 @@ fn add_batch(column: &mut Column, source: &Source, vocabulary: &Vocabulary, prog
 fn column(arguments: &Arguments, subject: &Subject, vocabulary: &Vocabulary) -> Result<Column> {
     let count = arguments.programs.unwrap_or(300);
     let programs = subject.programs(vocabulary, count, |shape| shape)?;
-    let steps = |programs: &[Vec<u32>], spare| Bench::new(&subject.source, &Vocab::new(vocabulary)?).steps(programs, spare);
+    let steps =
+        |programs: &[Vec<u32>], spare| Bench::new(&subject.source, &Vocab::new(vocabulary)?).steps(programs, spare);
     let ours = steps(&programs, (arguments.only.as_deref() == Some("budget")).then_some(SPARE_TOKENS))?;
     let (mut column, mean) = (Column::of(&subject.title, &ours), ours.times.mean());
     if arguments.only.is_some() {
@@ -146,6 +151,10 @@ fn column(arguments: &Arguments, subject: &Subject, vocabulary: &Vocabulary) -> 
         None => {}
     }
     add_batch(&mut column, &subject.source, vocabulary, &subject.programs(vocabulary, 4 * count, |shape| shape)?)?;
+    let joined = if subject.is_written() { subject.joined(vocabulary, &programs)? } else { Vec::new() };
+    if !joined.is_empty() {
+        column.add("mean at 10 × the length ÷ at 1 ×", steps(&joined, None)?.times.mean() / mean);
+    }
     if !subject.scales() {
         return Ok(column);
     }
@@ -158,6 +167,9 @@ fn column(arguments: &Arguments, subject: &Subject, vocabulary: &Vocabulary) -> 
     column.add("mean at 10 × the names or tables ÷ at 1 ×", steps(&wide, None)?.times.mean() / mean);
     let thousand = subject.programs(vocabulary, 1, |shape| shape.longer(40))?.concat();
     column.add("one matcher at 1,000 tokens, MB", bench.memory(&thousand[..1000])? / 1e6);
-    column.add("shortest completion's p99 ÷ llguidance's p99 step", bench.completions(&programs)?.percentile(99) / theirs.percentile(99));
+    column.add(
+        "shortest completion's p99 ÷ llguidance's p99 step",
+        bench.completions(&programs)?.percentile(99) / theirs.percentile(99),
+    );
     Ok(column)
 }

@@ -56,6 +56,8 @@ pub struct Run {
     pub times: Times,
     /// The size of the caches at the end.
     pub cache_bytes: usize,
+    /// What the allocator says they have added, with the grammar.
+    pub heap_bytes: f64,
     /// How many masks had an undecided token.
     pub undecided: usize,
 }
@@ -63,8 +65,15 @@ pub struct Run {
 impl Run {
     /// With the largest of the caches.
     pub fn together(runs: Vec<Self>) -> Self {
-        let (cache_bytes, undecided) = runs.iter().fold((0, 0), |all, run| (run.cache_bytes.max(all.0), all.1 + run.undecided));
-        Self { times: Times::together(runs.into_iter().map(|run| run.times).collect()), cache_bytes, undecided }
+        let (cache_bytes, undecided) =
+            runs.iter().fold((0, 0), |all, run| (run.cache_bytes.max(all.0), all.1 + run.undecided));
+        let heap_bytes = runs.iter().map(|run| run.heap_bytes).fold(0.0, f64::max);
+        Self {
+            times: Times::together(runs.into_iter().map(|run| run.times).collect()),
+            cache_bytes,
+            heap_bytes,
+            undecided,
+        }
     }
 }
 
@@ -102,8 +111,8 @@ impl<'a> Bench<'a> {
     /// A mask and an accept for each token. With `spare`, each program has a
     /// budget of that many tokens more than it needs, and setting it counts towards its first step.
     pub fn steps(&self, programs: &[Vec<u32>], spare: Option<usize>) -> Result<Run> {
-        let (constraint, mut mask, mut times) = (self.constraint()?, vec![0; self.words], Vec::new());
-        let mut undecided = 0;
+        let (mut mask, mut times) = (vec![0; self.words], Vec::with_capacity(programs.iter().map(Vec::len).sum()));
+        let (before, constraint, mut undecided) = (live_bytes(), self.constraint()?, 0);
         for (number, program) in programs.iter().enumerate() {
             let mut start = Instant::now();
             let mut matcher = Matcher::new(&constraint)?;
@@ -123,7 +132,12 @@ impl<'a> Bench<'a> {
                 start = Instant::now();
             }
         }
-        Ok(Run { times: Times::new(times), cache_bytes: constraint.cache_bytes(), undecided })
+        Ok(Run {
+            times: Times::new(times),
+            cache_bytes: constraint.cache_bytes(),
+            heap_bytes: live_bytes() - before,
+            undecided,
+        })
     }
 
     /// The shortest completion after every fifth token, by a matcher that has been filling masks.

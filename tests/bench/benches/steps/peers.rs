@@ -19,47 +19,47 @@ use crate::measure::{Times, microseconds};
 pub struct Llguidance(ParserFactory);
 
 impl Llguidance {
-pub fn new(vocabulary: &Vocabulary) -> Result<Self> {
-    // llguidance marks a control token by a first byte of 0xFF.
-    let bytes = |token: u32| {
-        Some(vocabulary.token(token).to_vec())
-            .filter(|bytes| !bytes.is_empty())
-            .unwrap_or_else(|| [b"\xFF<", token.to_string().as_bytes(), b">"].concat())
-    };
-    let tokens: Vec<Vec<u8>> = (0..vocabulary.size() as u32).map(bytes).collect();
-    let trie = TokTrie::from(&TokRxInfo::new(tokens.len() as u32, vocabulary.end_tokens()[0]), &tokens);
-    let environment: TokEnv = Arc::new(ApproximateTokEnv::new(trie));
-    let mut factory = ParserFactory::new_simple(&environment)?;
-    factory.quiet();
-    // The default stops it on `ml` and `sql`.
-    factory.limits_mut().step_max_items = usize::MAX / 2;
-    Ok(Self(factory))
-}
-
-fn matcher(&self, lark: &str) -> Result<Matcher> {
-    let lark = format!("{lark}%llguidance {{\"allow_initial_skip\": true}}\n");
-    Ok(Matcher::new(Ok(self.0.create_parser(TopLevelGrammar::from_lark(lark))?)))
-}
-
-pub fn first_mask(&self, lark: &str) -> Result<()> {
-    self.matcher(lark)?.compute_mask().map(|mask| drop(black_box(mask)))
-}
-
-/// One parser is built, and each program gets a clone of it, so that all share what its lexer has cached.
-pub fn steps(&self, lark: &str, programs: &[Vec<u32>]) -> Result<Times> {
-    let first = self.matcher(lark)?;
-    let mut times = Vec::new();
-    for (number, program) in programs.iter().enumerate() {
-        let mut matcher = first.clone();
-        for &token in program {
-            let start = Instant::now();
-            let step = matcher.compute_mask().map(black_box).and_then(|_| matcher.consume_token(token));
-            times.push(microseconds(start));
-            step.with_context(|| format!("llguidance refuses program {number}"))?;
-        }
+    pub fn new(vocabulary: &Vocabulary) -> Result<Self> {
+        // llguidance marks a control token by a first byte of 0xFF.
+        let bytes = |token: u32| {
+            Some(vocabulary.token(token).to_vec())
+                .filter(|bytes| !bytes.is_empty())
+                .unwrap_or_else(|| [b"\xFF<", token.to_string().as_bytes(), b">"].concat())
+        };
+        let tokens: Vec<Vec<u8>> = (0..vocabulary.size() as u32).map(bytes).collect();
+        let trie = TokTrie::from(&TokRxInfo::new(tokens.len() as u32, vocabulary.end_tokens()[0]), &tokens);
+        let environment: TokEnv = Arc::new(ApproximateTokEnv::new(trie));
+        let mut factory = ParserFactory::new_simple(&environment)?;
+        factory.quiet();
+        // The default stops it on `ml` and `sql`.
+        factory.limits_mut().step_max_items = usize::MAX / 2;
+        Ok(Self(factory))
     }
-    Ok(Times::new(times))
-}
+
+    fn matcher(&self, lark: &str) -> Result<Matcher> {
+        let lark = format!("{lark}%llguidance {{\"allow_initial_skip\": true}}\n");
+        Ok(Matcher::new(Ok(self.0.create_parser(TopLevelGrammar::from_lark(lark))?)))
+    }
+
+    pub fn first_mask(&self, lark: &str) -> Result<()> {
+        self.matcher(lark)?.compute_mask().map(|mask| drop(black_box(mask)))
+    }
+
+    /// One parser is built, and each program gets a clone of it, so that all share what its lexer has cached.
+    pub fn steps(&self, lark: &str, programs: &[Vec<u32>]) -> Result<Times> {
+        let first = self.matcher(lark)?;
+        let mut times = Vec::new();
+        for (number, program) in programs.iter().enumerate() {
+            let mut matcher = first.clone();
+            for &token in program {
+                let start = Instant::now();
+                let step = matcher.compute_mask().map(black_box).and_then(|_| matcher.consume_token(token));
+                times.push(microseconds(start));
+                step.with_context(|| format!("llguidance refuses program {number}"))?;
+            }
+        }
+        Ok(Times::new(times))
+    }
 }
 
 #[derive(Deserialize)]
@@ -85,4 +85,3 @@ pub fn glrmask(python: &Path, vocabulary: &Vocabulary, lark: &str, programs: &[V
     let output: GlrMaskOutput = serde_json::from_slice(&output.stdout)?;
     Ok((output.set_up, Times::new(output.steps)))
 }
-

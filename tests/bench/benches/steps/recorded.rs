@@ -66,7 +66,13 @@ pub fn steps(databases: &[Database], vocab: &Vocab, spare: Option<usize>) -> Res
 }
 
 /// Adds llguidance's figures, and the ratios to them. Gives its mean step.
-pub fn compare(column: &mut Column, ours: &Run, databases: &[Database], lark: &Path, vocabulary: &Vocabulary) -> Result<f64> {
+pub fn compare(
+    column: &mut Column,
+    ours: &Run,
+    databases: &[Database],
+    lark: &Path,
+    vocabulary: &Vocabulary,
+) -> Result<f64> {
     let lark = fs::read_to_string(lark).with_context(|| lark.display().to_string())?;
     let llguidance = Llguidance::new(vocabulary)?;
     let runs = databases.iter().map(|database| llguidance.steps(&lark, &database.queries));
@@ -94,7 +100,9 @@ pub fn tenfold(database: &Database) -> Result<Database> {
     let definition = regex::Regex::new(r#"(?i)(CREATE TABLE (?:public\.)?|[(,]\s*)("[^"]+"|\w+)(\s*\(|\s+[a-z])"#)?;
     let copy = |number: usize| {
         definition.replace_all(&database.schema, |found: &regex::Captures| match &found[2] {
-            word if ["primary", "foreign", "constraint", "unique", "check"].contains(&&*word.to_lowercase()) => found[0].to_owned(),
+            word if ["primary", "foreign", "constraint", "unique", "check"].contains(&&*word.to_lowercase()) => {
+                found[0].to_owned()
+            }
             word => {
                 let (name, quote) = word.strip_suffix('"').map_or((word, ""), |name| (name, "\""));
                 format!("{}{name}_{number}{quote}{}", &found[1], &found[3])
@@ -102,6 +110,9 @@ pub fn tenfold(database: &Database) -> Result<Database> {
         })
     };
     let keys = regex::Regex::new(r"(?i),\s*PRIMARY KEY\s*\([^)]*\)")?;
-    let schema: String = (1..10).map(|number| keys.replace_all(&copy(number), "").into_owned()).chain([database.schema.clone()]).collect();
+    let schema: String = (1..10)
+        .map(|number| keys.replace_all(&copy(number), "").into_owned())
+        .chain([database.schema.clone()])
+        .collect();
     Ok(Database { source: Source::sql(Some(&schema))?, schema, queries: database.queries.clone() })
 }

@@ -29,6 +29,7 @@ impl Column {
         column.add("Aufbau p99 step, µs", ours.times.percentile(99));
         column.add("Aufbau slowest step, µs", ours.times.percentile(100));
         column.add("shared caches at the end, MB", ours.cache_bytes as f64 / 1e6);
+        column.add("the same by the allocator's count, MB", ours.heap_bytes / 1e6);
         column.add("masks with an undecided token, %", 100.0 * ours.undecided as f64 / ours.times.count() as f64);
         column
     }

@@ -31,7 +31,8 @@ impl Source {
     pub fn accepted<'a>(&self, texts: impl Iterator<Item = &'a str>) -> Result<Vec<&'a str>> {
         let mut options = aufbau_host::LoadOptions::default();
         options.allow_native = true;
-        let mut synthesizer = Synthesizer::new(&aufbau_host::load_grammar(&self.name_or_path, &options)?, &Setting::default())?;
+        let mut synthesizer =
+            Synthesizer::new(&aufbau_host::load_grammar(&self.name_or_path, &options)?, &Setting::default())?;
         let mut accepted = Vec::new();
         for text in texts {
             synthesizer.set_text(text)?;
@@ -79,9 +80,30 @@ impl Subject {
         Ok(Self { title, source: Source::new(name, file)?, programs })
     }
 
+    pub fn is_written(&self) -> bool {
+        matches!(self.programs, Programs::Written(_))
+    }
+
     /// Whether programs can be had at any length, and with any number of names.
     pub fn scales(&self) -> bool {
         matches!(self.programs, Programs::Generated(Language::Fun | Language::Imp, _))
+    }
+
+    /// The written programs, ten to a text. One that cannot stand after the others, such as for a name, is left out.
+    pub fn joined(&self, vocabulary: &Vocabulary, programs: &[Vec<u32>]) -> Result<Vec<Vec<u32>>> {
+        let (mut joined, mut text, mut count) = (Vec::new(), String::new(), 0);
+        for program in programs {
+            let bytes = program.iter().flat_map(|&token| vocabulary.token(token)).copied().collect();
+            let longer = format!("{text}{}\n\n", String::from_utf8(bytes)?);
+            if !self.source.accepted([longer.as_str()].into_iter())?.is_empty() {
+                (text, count) = (longer, count + 1);
+            }
+            if count == 10 {
+                joined.extend(vocabulary.tokenize(std::mem::take(&mut text)));
+                count = 0;
+            }
+        }
+        Ok(joined)
     }
 
     /// Up to `count` distinct programs, each in the fewest tokens that spell it.

@@ -55,8 +55,10 @@ fn cold(grammar: &Grammar, like: &Vocabulary) -> Constraint {
 
 fn check_history(name: &str, texts: &[&str]) {
     let source = aufbau_grammars::find(name).unwrap().source;
-    let (grammar, vocabulary) = (Grammar::parse(source).unwrap(), sliced_vocabulary(texts, 150, &mut Rng::with_seed(3)));
-    let cases: Vec<(&str, Mode)> = texts.iter().copied().zip([Mode::Plain, Mode::Budget(12), Mode::Strict].into_iter().cycle()).collect();
+    let (grammar, vocabulary) =
+        (Grammar::parse(source).unwrap(), sliced_vocabulary(texts, 150, &mut Rng::with_seed(3)));
+    let cases: Vec<(&str, Mode)> =
+        texts.iter().copied().zip([Mode::Plain, Mode::Budget(12), Mode::Strict].into_iter().cycle()).collect();
     let expected: Vec<_> = cases.iter().map(|&(text, mode)| masks(&cold(&grammar, &vocabulary), text, mode)).collect();
     assert!(expected.iter().all(|masks| masks.len() > 10), "{name}");
     let check = |constraint: &Constraint, seed: u64, what: &str| {
@@ -97,7 +99,8 @@ fn masks_of_c_depend_on_no_order_cache_or_thread() {
 fn masks_of_small_languages_depend_on_no_order_cache_or_thread() {
     for language in [Language::Fun, Language::Imp] {
         let programs = distinct(language, Shape::default(), 6, 9);
-        let closed: Vec<&str> = programs.iter().filter(|program| program.context().is_empty()).map(|program| &*program.text).collect();
+        let closed: Vec<&str> =
+            programs.iter().filter(|program| program.context().is_empty()).map(|program| &*program.text).collect();
         assert!(closed.len() >= 3);
         check_history(language.name(), &closed);
     }
@@ -135,7 +138,8 @@ fn a_verdict_takes_no_more_work_after_other_texts() {
         let before = own.states_explored();
         (aufbau_engine_tests::check(&mut own, last), own.states_explored() - before)
     };
-    let earlier: Vec<String> = distinct(Language::Fun, Shape::default(), 20, 4).into_iter().map(|program| program.text).collect();
+    let earlier: Vec<String> =
+        distinct(Language::Fun, Shape::default(), 20, 4).into_iter().map(|program| program.text).collect();
     let (alone, after) = (work(&[]), work(&earlier));
     assert!(alone.0 == after.0 && after.1 <= alone.1 && alone.1 > 0, "{alone:?} {after:?}");
 }

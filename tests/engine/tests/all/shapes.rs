@@ -42,9 +42,13 @@ fn terminals_that_cannot_stand_side_by_side_are_no_way_to_finish() {
     let lengths = grammar("%delimiters ''\nS ::= /[0-9]/ 'px' | 'auto' | /[a-c]/ '%'");
     let (vocabulary, mut options) = (sliced_vocabulary(&[""], 0, &mut Rng::with_seed(0)), MatcherOptions::default());
     options.setting.strict = true;
-    let allowed = Matcher::new(&Constraint::new(&lengths, &vocabulary).unwrap(), &options).unwrap().allowed_tokens().unwrap();
+    let allowed =
+        Matcher::new(&Constraint::new(&lengths, &vocabulary).unwrap(), &options).unwrap().allowed_tokens().unwrap();
     assert_eq!(allowed.iter().flat_map(|&token| vocabulary.token(token)).copied().collect::<Vec<u8>>(), b"abc");
-    assert_eq!(shortest(&mut synthesizer(&grammar("%delimiters ''\nS ::= /[0-9]/ 'px' | 'auto'"), &[], ""), "").unwrap(), "auto");
+    assert_eq!(
+        shortest(&mut synthesizer(&grammar("%delimiters ''\nS ::= /[0-9]/ 'px' | 'auto'"), &[], ""), "").unwrap(),
+        "auto"
+    );
 }
 
 /// The parameters that are still wanted are a list in the context.
@@ -83,7 +87,10 @@ const KEYWORDS: &str = "
 #[test]
 fn keys_in_any_order_are_decided_without_trying_the_orders() {
     let keys = ["red", "green", "blue", "alpha", "width", "height", "depth", "shade", "tint", "grain"];
-    let needs = keys.iter().zip(["number", "flag"].iter().cycle()).fold("nothing".into(), |rest: String, (key, found)| format!("Needs({key}, {found}, {rest})"));
+    let needs = keys
+        .iter()
+        .zip(["number", "flag"].iter().cycle())
+        .fold("nothing".into(), |rest: String, (key, found)| format!("Needs({key}, {found}, {rest})"));
     let mut options = MatcherOptions::default();
     (options.setting, options.prefix) = (setting(&[("paint", &needs)]), "paint(blue=1,green=yes,gr".into());
     options.setting.strict = true;
@@ -99,24 +106,22 @@ fn keys_in_any_order_are_decided_without_trying_the_orders() {
 #[test]
 fn many_literals_are_sorted_once_and_masks_agree_with_accepts() {
     let mut rng = Rng::with_seed(2);
-    let count: usize = std::env::var("LN").map_or(3000, |n| n.parse().unwrap()); //DBG
     let words: Vec<String> = (0..200).map(|_| (0..rng.usize(3..8)).map(|_| rng.lowercase()).collect()).collect();
-    let phrases: Vec<String> = (0..count).map(|_| [(); 3].map(|()| words[rng.usize(..words.len())].as_str()).join(" ")).collect();
+    let phrases: Vec<String> =
+        (0..3000).map(|_| [(); 3].map(|()| words[rng.usize(..words.len())].as_str()).join(" ")).collect();
     let mut options = GrammarOptions::default();
-    options.limits.grammar_bytes = 1 << 26; //DBG
-    let t = std::time::Instant::now(); //DBG
+    (options.limits.automaton_states, options.limits.cache_bytes) = (1000, 8 << 20);
     let choice = Grammar::parse_with(&format!("S ::= '{}'", phrases.join("' | '")), &options).unwrap();
     let vocabulary = sliced_vocabulary(&phrases, 1500, &mut rng);
-    let vocabulary = if count != 3000 { aufbau_engine_tests::real_vocabulary("llama3").unwrap() } else { vocabulary }; //DBG
     let constraint = Constraint::new(&choice, &vocabulary).unwrap();
     let mut sizes = Vec::new();
     for phrase in [0, 1, 2, 0].map(|number| &phrases[number]) {
-        eprintln!("{:?} {}", t.elapsed(), constraint.cache_bytes()); //DBG
         let mut matcher = matcher(&constraint, &[]);
         for token in vocabulary.tokenize(phrase).unwrap() {
             let allowed = matcher.allowed_tokens().unwrap();
-            eprintln!("  {:?}", t.elapsed()); //DBG
-            assert!(allowed.contains(&token) && matcher.clone().accept_token(allowed[rng.usize(..allowed.len())]).is_ok());
+            assert!(
+                allowed.contains(&token) && matcher.clone().accept_token(allowed[rng.usize(..allowed.len())]).is_ok()
+            );
             matcher.accept_token(token).unwrap();
         }
         assert!(matcher.is_complete().unwrap());

@@ -17,7 +17,8 @@ fn releases() -> Vec<Folder> {
         run(Command::new("tar").arg("-xzf").arg(archive).arg("-C").arg(folder.path("")));
         folder
     };
-    let folders: Vec<Folder> = files.filter(|path| path.extension().is_some_and(|end| end == "gz")).map(unpack).collect();
+    let folders: Vec<Folder> =
+        files.filter(|path| path.extension().is_some_and(|end| end == "gz")).map(unpack).collect();
     assert!(!folders.is_empty());
     folders
 }

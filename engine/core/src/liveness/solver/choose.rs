@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
+use super::Solver;
 use super::goals::{Kind, Pending};
 use super::graph::Move;
 use super::simplify::key_of;
-use super::Solver;
 use crate::error::Result;
 use crate::lexer::LexerState;
 use crate::parser::{Branch, FrameId, Outcome};
@@ -70,7 +70,13 @@ impl Solver<'_> {
     /// Whether the keys of the contexts in an input are known.
     fn is_ready(&self, input: Term) -> bool {
         match self.parser.terms.tag(input) {
-            Tag::Tuple => self.parser.terms.arguments(input).iter().take(2).all(|&context| self.parser.terms.has_known_keys(context)),
+            Tag::Tuple => self
+                .parser
+                .terms
+                .arguments(input)
+                .iter()
+                .take(2)
+                .all(|&context| self.parser.terms.has_known_keys(context)),
             _ => self.parser.terms.has_known_keys(input),
         }
     }
@@ -91,7 +97,10 @@ impl Solver<'_> {
             let proposed = self.parser.propose(program, function, &goal.arguments)?;
             let mut bindings = Vec::new();
             for &candidate in &proposed.0 {
-                bindings.push((0, Choice::Bind(inputs, self.parser.work.bindings.import(&mut self.parser.terms, candidate))));
+                bindings.push((
+                    0,
+                    Choice::Bind(inputs, self.parser.work.bindings.import(&mut self.parser.terms, candidate)),
+                ));
             }
             if proposed.1 && proposed.0.iter().all(|&candidate| self.parser.terms.is_ground(candidate)) {
                 return Ok(bindings);
@@ -109,7 +118,10 @@ impl Solver<'_> {
             Kind::Row(row) if !self.parser.chart.accepted(row).is_empty() => vec![Choice::Done],
             Kind::Row(row) => {
                 let scanners = self.parser.chart.scanners(row).iter().copied().map(Move::Scanner);
-                scanners.chain(self.parser.chart.frames(row).iter().copied().map(Move::Frame)).map(Choice::Move).collect()
+                scanners
+                    .chain(self.parser.chart.frames(row).iter().copied().map(Move::Frame))
+                    .map(Choice::Move)
+                    .collect()
             }
             Kind::Generate(nonterminal) => {
                 let clauses = self.leaves(program, nonterminal);
@@ -128,7 +140,8 @@ impl Solver<'_> {
                 choices.extend(self.parser.terms.lookup(arguments[0], Term::UNIT).map(|_| Choice::Hope));
                 choices
             }
-            Kind::Step(Operation::Relation(relation)) => self.parser
+            Kind::Step(Operation::Relation(relation)) => self
+                .parser
                 .likely_clauses(program, relation, arguments)
                 .into_iter()
                 .map(Move::Fact)
@@ -171,8 +184,10 @@ impl Solver<'_> {
 
     /// The items that take an answer, in place of those that would only hand it on unchanged.
     fn consumers_past_units(&self, program: &Program, frame: FrameId, call: u32) -> Vec<Choice> {
-        let (calls, is_ground) =
-            (&self.parser.chart.closure_of(frame).calls, self.parser.terms.is_ground(self.parser.chart.frame(frame).input));
+        let (calls, is_ground) = (
+            &self.parser.chart.closure_of(frame).calls,
+            self.parser.terms.is_ground(self.parser.chart.frame(frame).input),
+        );
         let (mut choices, mut reached, mut done) =
             (Vec::new(), smallvec::SmallVec::<[u32; 16]>::from_slice(&[call]), 0);
         while let Some(&call) = reached.get(done) {
@@ -221,7 +236,9 @@ impl Solver<'_> {
             }
         }
         let rank = |term: Term| self.parser.terms.rank(term);
-        keyed.sort_by_key(|&((found, space, stand_in), length, _)| (rank(found), space.map(rank), stand_in.map(rank), length));
+        keyed.sort_by_key(|&((found, space, stand_in), length, _)| {
+            (rank(found), space.map(rank), stand_in.map(rank), length)
+        });
         keyed.dedup_by_key(|entry| entry.0);
         keyed.into_iter().map(|entry| entry.2).collect()
     }
@@ -247,7 +264,9 @@ impl Solver<'_> {
         texts.dedup();
         let (start, known) = (self.parser.lexer.enter(LexerState::START, terminal), texts.iter().copied());
         let known: Vec<Term> = known.filter(|&text| self.parser.terms.tag(text) == Tag::Text).collect();
-        texts.extend(self.parser.finish_with_new_text(start, b"", known.into_iter()).map(|word| self.parser.terms.text(&word)));
+        texts.extend(
+            self.parser.finish_with_new_text(start, b"", known.into_iter()).map(|word| self.parser.terms.text(&word)),
+        );
         let mut choices: Vec<Choice> = texts.into_iter().rev().map(|text| Choice::Bind(variable, text)).collect();
         choices.extend(
             goals.iter().any(|goal| matches!(goal.kind, Kind::Step(Operation::Native(_)))).then_some(Choice::Hope),

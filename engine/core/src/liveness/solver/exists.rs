@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::liveness::verdict::Verdict;
-use super::graph::{AlternativeId, Body, NodeId, Graph};
 use super::Solver;
+use super::graph::{AlternativeId, Body, Graph, NodeId};
 use crate::error::Result;
+use crate::liveness::verdict::Verdict;
 use crate::program::Program;
 
 /// Expansions allowed for each frame on the stack, on top of the work limit: a deep text is not a hard one.
@@ -172,18 +172,14 @@ impl Solver<'_> {
         round.woken.push(alternative);
         let (shown, next) =
             if self.open(program, alternative)? { (Verdict::Dead, None) } else { self.graph.standing(alternative) };
-        if let Some(next) =
-            next.filter(|_| shown <= self.graph.node(self.graph.alternative(alternative).node).shown)
-        {
+        if let Some(next) = next.filter(|_| shown <= self.graph.node(self.graph.alternative(alternative).node).shown) {
             let before = self.graph.node(next).shown;
             round.woken.pop();
             self.reach(program, round, next, self.graph.detour_through(alternative))?;
             if self.graph.node(next).shown > before {
                 round.woken.push(alternative);
             } else {
-                round
-                    .waiters
-                    .push((alternative, self.graph.node_mut(next).waiter.replace(round.waiters.len() as u32)));
+                round.waiters.push((alternative, self.graph.node_mut(next).waiter.replace(round.waiters.len() as u32)));
             }
         }
         while let Some(woken) = round.woken.pop() {

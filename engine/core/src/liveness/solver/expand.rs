@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use crate::liveness::verdict::Verdict;
+use super::Solver;
 use super::choose::Choice;
 use super::goals::{Conjunction, Kind, Pending};
 use super::graph::{Alternative, AlternativeId, Body, Move, NodeId};
-use super::Solver;
 use crate::error::{ErrorKind, Result};
 use crate::index::Span;
+use crate::liveness::verdict::Verdict;
 use crate::parser::Outcome;
 use crate::program::{Operation, Program};
 use crate::term::{Term, has};
@@ -22,7 +22,8 @@ impl Solver<'_> {
         let encoded = self.graph.node(node).goals;
         self.parser.terms.refuel();
         self.parser.work.bindings.reset(self.parser.terms.variables(encoded));
-        self.parser.terms
+        self.parser
+            .terms
             .arguments(encoded)
             .iter()
             .zip(0..)
@@ -78,14 +79,17 @@ impl Solver<'_> {
         match step {
             Move::Clause(clause) => program.dot(program.clauses[clause as usize].start).rest,
             Move::Fact(_) => 0,
-            Move::Scanner(item) => self.parser.chart.floor(item.frame, item.call).saturating_add(program.dot(item.dot).rest),
+            Move::Scanner(item) => {
+                self.parser.chart.floor(item.frame, item.call).saturating_add(program.dot(item.dot).rest)
+            }
             Move::Consumer(item) => {
                 self.parser.chart.floor(item.frame, item.call).saturating_add(program.dot(item.dot.next()).rest)
             }
-            Move::Frame(frame) => self.parser
-                .chart
-                .floor(frame, 0)
-                .saturating_add(program.nonterminal(self.parser.chart.closure_of(frame).calls[0].nonterminal).shortest),
+            Move::Frame(frame) => {
+                self.parser.chart.floor(frame, 0).saturating_add(
+                    program.nonterminal(self.parser.chart.closure_of(frame).calls[0].nonterminal).shortest,
+                )
+            }
         }
     }
 
@@ -126,8 +130,11 @@ impl Solver<'_> {
         // Goals that wait for each other can pile up, and simplifying is quadratic in them. So a pile counts for more,
         // as does a huge type.
         let before = self.graph.expansions;
-        let size =
-            goals.iter().flat_map(|goal| &goal.arguments).map(|&term| u64::from(self.parser.terms.size(term))).sum::<u64>();
+        let size = goals
+            .iter()
+            .flat_map(|goal| &goal.arguments)
+            .map(|&term| u64::from(self.parser.terms.size(term)))
+            .sum::<u64>();
         self.graph.expansions += 1 + (goals.len() as u64 / 24).pow(2) + size / 512;
         if before / 1024 != self.graph.expansions / 1024 {
             self.parser.check_memory()?;
@@ -185,7 +192,8 @@ impl Solver<'_> {
                 let (nonterminal, input) =
                     (self.parser.chart.closure_of(frame).calls[0].nonterminal, self.parser.chart.frame(frame).input);
                 self.parser.work.bindings.reset(self.parser.terms.variables(input));
-                let (images, value) = (self.parser.variables_of(input), self.parser.work.bindings.fresh(&mut self.parser.terms));
+                let (images, value) =
+                    (self.parser.variables_of(input), self.parser.work.bindings.fresh(&mut self.parser.terms));
                 let output = if program.nonterminal(nonterminal).has_output {
                     self.parser.work.bindings.fresh(&mut self.parser.terms)
                 } else {
@@ -198,7 +206,8 @@ impl Solver<'_> {
             Choice::Move(Move::Fact(clause)) => match goal.kind {
                 Kind::Step(operation @ Operation::Relation(relation)) => {
                     let clause = &program.relations[relation as usize][clause as usize];
-                    self.parser.branch_of(clause, &goal.step(operation), arguments)
+                    self.parser
+                        .branch_of(clause, &goal.step(operation), arguments)
                         .is_some_and(|branch| self.take_branch(all, branch))
                 }
                 _ => false,

@@ -181,7 +181,9 @@ impl Solver<'_> {
         results: Option<[Term; 3]>,
     ) -> bool {
         self.parser.load(program, item);
-        if results.is_some_and(|results| !self.parser.work.receive(&mut self.parser.terms, program.dot(item.dot).next, results)) {
+        if results.is_some_and(|results| {
+            !self.parser.work.receive(&mut self.parser.terms, program.dot(item.dot).next, results)
+        }) {
             return false;
         }
         let dot = if results.is_some() { item.dot.next() } else { item.dot };

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::goals::{Conjunction, Piece};
-use crate::liveness::verdict::Verdict;
 use crate::index::{Span, index, map_bytes, vector_bytes};
+use crate::liveness::verdict::Verdict;
 use crate::parser::{FrameId, Item};
 use crate::program::NonterminalId;
 use crate::term::Term;

@@ -83,7 +83,13 @@ impl Solver<'_> {
     }
 
     /// Whether a nonterminal that declares nothing has a text of the type `wanted`. That and `input` are ground.
-    pub(super) fn inhabit(&mut self, program: &Program, nonterminal: NonterminalId, [input, wanted]: [Term; 2], effort: Effort) -> Result<Finding> {
+    pub(super) fn inhabit(
+        &mut self,
+        program: &Program,
+        nonterminal: NonterminalId,
+        [input, wanted]: [Term; 2],
+        effort: Effort,
+    ) -> Result<Finding> {
         self.parser.terms.refuel();
         let arguments = [self.shape(program, input, effort.precision)?, wanted, Term::UNIT][..].into();
         self.solve(program, Pending { kind: Kind::Generate(nonterminal), arguments, tag: 0 }, effort, 0)

@@ -3,8 +3,8 @@
 
 use smallvec::SmallVec;
 
-use super::goals::{Kind, Pending};
 use super::Solver;
+use super::goals::{Kind, Pending};
 use crate::program::{Operation, Program};
 use crate::term::{Tag, Term, Terms, case_bits, truth};
 

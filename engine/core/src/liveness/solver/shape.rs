@@ -105,8 +105,7 @@ impl Solver<'_> {
         let mut overlaps = |other: &TerminalId| {
             arena.intersects(lexicon.terminal(terminal).regex, lexicon.terminal(*other).regex, 1_000) != Some(false)
         };
-        let class =
-            self.shapes.class(lexicon.ids().filter(|other| captured(other) && overlaps(other)).collect());
+        let class = self.shapes.class(lexicon.ids().filter(|other| captured(other) && overlaps(other)).collect());
         self.shapes.terminal_classes.set(terminal.0, class);
         class
     }
@@ -244,7 +243,11 @@ impl Solver<'_> {
             }
         }
         let rank = |key: Term, found: Term| {
-            if terms.is_ground(key) && terms.is_ground(found) { (false, terms.rank(found), terms.rank(key)) } else { (true, (0, Term::UNIT), (0, Term::UNIT)) }
+            if terms.is_ground(key) && terms.is_ground(found) {
+                (false, terms.rank(found), terms.rank(key))
+            } else {
+                (true, (0, Term::UNIT), (0, Term::UNIT))
+            }
         };
         let mut above = Arguments::new();
         while terms.tag(context) == Tag::Sorted

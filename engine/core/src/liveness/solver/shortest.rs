@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::liveness::verdict::Verdict;
+use super::Solver;
 use super::exists::WORK_PER_FRAME;
 use super::goals::{Kind, Pending};
 use super::graph::{AlternativeId, Body, NodeId, Open, Part};
-use super::Solver;
 use crate::error::Result;
 use crate::index::{Span, deeper};
+use crate::liveness::verdict::Verdict;
 use crate::program::Program;
 
 /// Visits to nodes that are expanded already cost about this many times less.
@@ -90,7 +90,8 @@ impl Solver<'_> {
         if let Some(known) = self.graph.node(node).relaxed {
             return Ok(known);
         }
-        let goals = self.parser
+        let goals = self
+            .parser
             .terms
             .arguments(self.graph.node(node).goals)
             .iter()
@@ -111,11 +112,8 @@ impl Solver<'_> {
         if self.tighten_relaxed(program, node, bound, fuel)? {
             return Ok(());
         }
-        *fuel = fuel.saturating_sub(if self.graph.node(node).alternatives.is_some() {
-            1
-        } else {
-            VISITS_PER_EXPANSION
-        });
+        *fuel =
+            fuel.saturating_sub(if self.graph.node(node).alternatives.is_some() { 1 } else { VISITS_PER_EXPANSION });
         let alternatives = self.expand(program, node)?.range().map(AlternativeId::new);
         let graph = &self.graph;
         let is_possible = |&alternative: &AlternativeId| {

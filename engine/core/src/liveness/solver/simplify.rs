@@ -3,9 +3,9 @@
 //! Here a variable may stand for something that a later choice will fill in. So a step is only run once its outcome
 //! no longer depends on that; until then it waits.
 
+use super::Solver;
 use super::goals::{Conjunction, Kind, Pending};
 use super::shape::Anonymous;
-use super::Solver;
 use crate::error::Result;
 use crate::parser::{Branch, NativeResult, Outcome};
 use crate::program::{Next, NonterminalId, Operation, Program, Role, TerminalId};
@@ -38,14 +38,16 @@ impl Solver<'_> {
         loop {
             let (mut position, mark, mut changed) = (0, self.parser.work.bindings.mark(), false);
             all.position = all.goals.len();
-            for (left, right) in self.parser.work.bindings.postponed.iter_mut().flat_map(|equations| equations.drain(..)) {
+            for (left, right) in
+                self.parser.work.bindings.postponed.iter_mut().flat_map(|equations| equations.drain(..))
+            {
                 all.add(Kind::Step(Operation::Unify), &[left, right]);
             }
             while position < all.goals.len() {
                 let mut goal = all.take(position);
-                goal.arguments
-                    .iter_mut()
-                    .for_each(|argument| *argument = self.parser.work.bindings.resolve(&mut self.parser.terms, *argument));
+                goal.arguments.iter_mut().for_each(|argument| {
+                    *argument = self.parser.work.bindings.resolve(&mut self.parser.terms, *argument)
+                });
                 match self.reduce(program, all, &goal, &mut unfoldings)? {
                     Progress::Fails => return Ok(false),
                     Progress::Made => changed = true,
@@ -135,7 +137,8 @@ impl Solver<'_> {
             if !is_declared && !written.is_literal && self.mentioned(&all.goals, text, |goal| &goal.arguments) {
                 return Ok(Progress::Waits);
             }
-            let chosen = if invents { self.invent_name(program, terminal) } else { self.parser.terms.text(&written.example) };
+            let chosen =
+                if invents { self.invent_name(program, terminal) } else { self.parser.terms.text(&written.example) };
             self.parser.unify(text, chosen);
             (text, all.found) = (chosen, None);
         }
@@ -145,14 +148,14 @@ impl Solver<'_> {
             Tag::Anonymous => {
                 let name = Anonymous::of(payload);
                 // A name that some other search has made up has no class, and is never used.
-                (self.shapes.classes.get(&name.class).is_some_and(|class| class.contains(&terminal)), name.length as usize)
+                (
+                    self.shapes.classes.get(&name.class).is_some_and(|class| class.contains(&terminal)),
+                    name.length as usize,
+                )
             }
             Tag::Opaque => {
                 let class = self.class_of_terminal(program, TerminalId(payload));
-                (
-                    self.shapes.classes[&class].contains(&terminal),
-                    OPAQUE_BYTES.max(written.example.len()),
-                )
+                (self.shapes.classes[&class].contains(&terminal), OPAQUE_BYTES.max(written.example.len()))
             }
             _ => (false, 0),
         };
@@ -166,9 +169,9 @@ impl Solver<'_> {
         match (terms.tag(found), terms.tag(expected)) {
             _ if found == expected => Progress::Fails,
             (Tag::Bottom, _) | (_, Tag::Top) => Progress::Made,
-            _ if terms.is_ground(found) && terms.is_ground(expected) => {
-                self.as_parsed(|solver| solver.parser.work.bindings.fits(&mut solver.parser.terms, found, expected)).into()
-            }
+            _ if terms.is_ground(found) && terms.is_ground(expected) => self
+                .as_parsed(|solver| solver.parser.work.bindings.fits(&mut solver.parser.terms, found, expected))
+                .into(),
             (Tag::Arrow, Tag::Arrow) if !terms.has_rewrites() => {
                 all.add(Kind::Step(Operation::Fits), &[terms.argument(expected, 0), terms.argument(found, 0)]);
                 all.add(Kind::Step(Operation::Fits), &[terms.argument(found, 1), terms.argument(expected, 1)]);
@@ -301,7 +304,9 @@ impl Solver<'_> {
                 let proposed = self.parser.propose(program, function, arguments)?;
                 match (&proposed.0[..], proposed.1) {
                     ([], true) => Progress::Fails,
-                    (&[only], true) if self.parser.terms.is_ground(only) && !self.parser.unify(inputs, only) => Progress::Fails,
+                    (&[only], true) if self.parser.terms.is_ground(only) && !self.parser.unify(inputs, only) => {
+                        Progress::Fails
+                    }
                     _ => Progress::Waits,
                 }
             }
@@ -327,7 +332,8 @@ impl Solver<'_> {
             Kind::Step(_) | Kind::Below | Kind::Word(..) => &goal.arguments[..],
             Kind::Row(_) | Kind::Return(..) => &[],
         });
-        let mut kept: Vec<Term> = unsettled.copied().filter(|&argument| !self.parser.terms.is_ground(argument)).collect();
+        let mut kept: Vec<Term> =
+            unsettled.copied().filter(|&argument| !self.parser.terms.is_ground(argument)).collect();
         kept.extend((operation == Operation::Generalise).then_some(arguments[0]));
         let is_matched = |goal: &Pending| {
             matches!(goal.kind, Kind::Step(Operation::Unify | Operation::Fits)) && goal.arguments.contains(&result)

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
+use super::Solver;
 use super::goals::{Conjunction, Kind, Pending, Piece};
 use super::graph::{Body, Node, NodeId, Open, Part};
-use super::Solver;
 use crate::error::Result;
 use crate::index::{Span, deeper};
 use crate::program::Program;
@@ -65,7 +65,8 @@ impl Solver<'_> {
             goal
         }
         let mut leaders: SmallVec<[usize; 16]> = (0..goals.len()).collect();
-        let mut users: SmallVec<[Option<usize>; 32]> = smallvec::smallvec![None; self.parser.work.bindings.count() as usize];
+        let mut users: SmallVec<[Option<usize>; 32]> =
+            smallvec::smallvec![None; self.parser.work.bindings.count() as usize];
         for (position, goal) in goals.iter().enumerate() {
             for &argument in &goal.arguments {
                 self.parser.terms.each_variable(argument, &mut |variable| {
