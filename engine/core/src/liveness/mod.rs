@@ -231,41 +231,51 @@ impl Liveness {
         if best.verdict == Verdict::Dead {
             return Ok(best);
         }
-        let work = program.limits.witness_work;
-        let wide = if depth == Depth::Whole { work / 2 } else { work / 32 }.clamp(16, 1 << 24) as u32;
-        best = Finding::DEAD;
+        // Where names are checked at once, the solver is quick and seldom fails.
+        if !program.traits.prompt_names {
+            best = self.search_wide(program, states, depth, spent)?;
+        }
+        if best.verdict == Verdict::Undecided {
+            let row = row(self.parser_mut())?;
+            best = self.solve(program, row, depth, spent)?;
+        }
+        if best.verdict == Verdict::Undecided && program.traits.prompt_names {
+            best = self.search_wide(program, states, depth, spent)?;
+        }
+        Ok(best)
+    }
+
+    fn search_wide(&mut self, program: &Program, states: &[State], depth: Depth, spent: &mut usize) -> Result<Finding> {
+        let work = program.limits.witness_work / if depth == Depth::Whole { 2 } else { 32 };
+        let mut best = Finding::DEAD;
         for &state in states {
-            let searched = self.0.ask().wide(program, state, Kind::Wide(wide).into())?;
-            (best, *spent) = (
-                best.or(searched.finding),
-                *spent + if program.traits.prompt_names { 0 } else { searched.spent as usize },
-            );
+            let searched = self.0.ask().wide(program, state, Kind::Wide(work.clamp(16, 1 << 24) as u32).into())?;
+            (best, *spent) = (best.or(searched.finding), *spent + searched.spent as usize);
             if best.is_live() {
-                return Ok(best);
-            }
-        }
-        if best.verdict == Verdict::Dead {
-            return Ok(best);
-        }
-        self.0.deadline.check()?;
-        let row = row(self.parser_mut())?;
-        let attempts: &[(Precision, usize)] = match (program.traits.prompt_names, depth) {
-            (true, _) => &[(Precision::Bare, work / 8), (Precision::Coarse, work)],
-            (false, Depth::Step) => &[(Precision::Coarse, work / 32)],
-            (false, Depth::Whole) => &[(Precision::Coarse, work)],
-        };
-        for &(precision, finding) in attempts {
-            best = self.0.solver().finish(program, row, Effort { precision, finding, shortening: 0 })?;
-            *spent += if best.verdict == Verdict::Undecided {
-                finding
-            } else {
-                finding / if program.traits.prompt_names { usize::MAX } else { 4 }
-            };
-            if best.verdict != Verdict::Undecided {
                 break;
             }
         }
-        Ok(if best.is_live() && self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { best })
+        Ok(best)
+    }
+
+    fn solve(&mut self, program: &Program, row: RowId, depth: Depth, spent: &mut usize) -> Result<Finding> {
+        let (work, is_quick, mut found) =
+            (program.limits.witness_work, program.traits.prompt_names, Finding::UNDECIDED);
+        let attempts: &[(Precision, usize)] = match depth {
+            _ if is_quick => &[(Precision::Bare, work / 8), (Precision::Coarse, work)],
+            Depth::Step => &[(Precision::Coarse, work / 32)],
+            Depth::Whole => &[(Precision::Coarse, work)],
+        };
+        for &(precision, finding) in attempts {
+            self.0.deadline.check()?;
+            found = self.0.solver().finish(program, row, Effort { precision, finding, shortening: 0 })?;
+            if found.verdict != Verdict::Undecided {
+                *spent += if is_quick { 0 } else { finding / 4 };
+                break;
+            }
+            *spent += finding;
+        }
+        Ok(if found.is_live() && self.parser().chart.is_doubtful(row) { Finding::UNDECIDED } else { found })
     }
 
     pub(crate) fn judge(&mut self, program: &Program, state: State, spent: &mut usize) -> Result<Finding> {

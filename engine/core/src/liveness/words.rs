@@ -4,7 +4,6 @@ use smallvec::SmallVec;
 
 use super::witness::{Witness, Witnesses, Word};
 use crate::error::Result;
-use crate::lexer::LexerState;
 use crate::parser::{Answer, Imagined, Item, Manner, Parser, Reached};
 use crate::program::{Next, NonterminalId, Program, Role, TerminalId, Yields};
 use crate::term::{Tag, Term};
@@ -34,25 +33,32 @@ impl Writer<'_> {
     /// `item` stands before a terminal, or before a call that [`is_word`].
     pub(super) fn write(&mut self, item: Item) -> Result<()> {
         match self.program.dot(item.dot).next {
-            Next::Terminal { terminal, capture } => self.write_terminal(item, terminal, capture.is_some()),
+            Next::Terminal { terminal, capture } => self.write_terminal(item, terminal, capture.map(|(_, role)| role)),
             Next::Call { nonterminal, value, .. } => {
                 let closure = self.parser.predict(self.program, nonterminal, Term::UNIT)?;
                 let closure = self.parser.chart.closure(closure);
                 let empty: SmallVec<[Answer; 1]> = closure.empty.iter().copied().collect();
-                let mut terminals: SmallVec<[TerminalId; 8]> =
-                    closure.scanners.iter().map(|scanner| scanner.0).collect();
+                let role = |scanner: Item| match self.program.dot(scanner.dot).next {
+                    Next::Terminal { capture: Some((_, role)), .. } => role,
+                    _ => Role::Any,
+                };
+                let mut terminals: SmallVec<[(TerminalId, Role); 8]> =
+                    closure.scanners.iter().map(|scanner| (scanner.0, role(scanner.1))).collect();
                 terminals.dedup();
                 for answer in empty {
                     self.try_text(item, answer.value, Witness::EMPTY)?;
                 }
-                terminals.into_iter().try_for_each(|terminal| self.write_terminal(item, terminal, value.is_some()))
+                terminals
+                    .into_iter()
+                    .try_for_each(|(terminal, role)| self.write_terminal(item, terminal, value.map(|_| role)))
             }
             Next::End { .. } => Ok(()),
         }
     }
 
-    fn write_terminal(&mut self, item: Item, terminal: TerminalId, is_captured: bool) -> Result<()> {
-        let (program, written) = (self.program, self.program.lexicon.terminal(terminal));
+    /// `role` is what the item keeps the text for, if anything.
+    fn write_terminal(&mut self, item: Item, terminal: TerminalId, role: Option<Role>) -> Result<()> {
+        let (program, written, is_captured) = (self.program, self.program.lexicon.terminal(terminal), role.is_some());
         if !is_captured || written.is_literal {
             let text = if is_captured { self.parser.terms.text(&written.example) } else { Term::UNIT };
             return self.try_word(item, terminal, text, Word::Any);
@@ -70,7 +76,7 @@ impl Writer<'_> {
             }
             return Ok(());
         }
-        let is_name = program.traits.roles[terminal.index()] == Some(Role::Name);
+        let is_name = role == Some(Role::Name);
         if is_name {
             let (before, new) = (self.successors.len(), self.parser.terms.leaf(Tag::Anonymous, 0));
             self.try_word(item, terminal, new, Word::New)?;
@@ -117,12 +123,10 @@ impl Writer<'_> {
     fn try_mentioned_texts(&mut self, item: Item, terminal: TerminalId) -> Result<()> {
         let mentioned = self.parser.texts_below(self.program, item, terminal)?;
         let texts = self.parser.terms.arguments(mentioned).to_vec();
-        let start = self.parser.lexer.enter(LexerState::START, terminal);
-        for &text in &texts {
+        for text in texts.into_iter().chain(self.parser.new_text(terminal, mentioned)) {
             self.try_word(item, terminal, text, Word::Text(text))?;
         }
-        let new = self.parser.finish_with_new_text(start, b"", texts.into_iter());
-        new.map_or(Ok(()), |word| self.try_bytes(item, terminal, &word))
+        Ok(())
     }
 
     fn try_bytes(&mut self, item: Item, terminal: TerminalId, word: &[u8]) -> Result<()> {

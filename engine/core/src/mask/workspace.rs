@@ -34,12 +34,14 @@ pub(super) struct Lasting {
     lexer: Lexer,
     groups: Groups,
     tables: Tables,
+    /// See [`Workspace::sizes`].
+    sizes: (usize, usize),
 }
 
 impl Lasting {
     pub(super) fn new(prepared: &Prepared) -> Result<Self> {
         let (liveness, groups) = (Liveness::lasting(&prepared.language)?, Groups::new(prepared.vocabulary.unshared()));
-        Ok(Self { lexer: liveness.parser().lexer.clone(), liveness, groups, tables: Tables::default() })
+        Ok(Self { lexer: liveness.parser().lexer.clone(), liveness, groups, tables: Tables::default(), sizes: (0, 0) })
     }
 }
 
@@ -57,12 +59,17 @@ pub(super) struct Workspace {
     pub(super) epoch: u64,
     /// The bytes that it has taken to read texts from their start. Emptying the caches would only make that happen again.
     pub(super) needed: usize,
-    /// Of the lasting caches and of the others: the bytes after the latest call, and the most that one call has added.
+    /// Of the lasting caches and of the others: the bytes after the latest call, and after the latest that added a fifth of
+    /// them. Calls like that need so much whatever the limit is.
     sizes: [(usize, usize); 2],
 }
 
 impl Workspace {
-    pub(super) fn new(prepared: &Prepared, epoch: u64, Lasting { liveness, lexer, groups, tables }: Lasting) -> Self {
+    pub(super) fn new(
+        prepared: &Prepared,
+        epoch: u64,
+        Lasting { liveness, lexer, groups, tables, sizes }: Lasting,
+    ) -> Self {
         let liveness = Liveness::over(liveness, Parser::with_lexer(prepared.language.program.clone(), lexer));
         let (spellings, weights, recent, names, token_plans) = Default::default();
         Self {
@@ -76,18 +83,24 @@ impl Workspace {
             token_plans,
             epoch,
             needed: 0,
-            sizes: [(0, 0); 2],
+            sizes: [sizes, (0, 0)],
         }
     }
 
     pub(super) fn into_lasting(self) -> Option<Lasting> {
         let (liveness, lexer) = self.liveness.into_lasting()?;
-        Some(Lasting { liveness, lexer, groups: self.groups, tables: self.tables })
+        Some(Lasting { liveness, lexer, groups: self.groups, tables: self.tables, sizes: self.sizes[0] })
     }
 
     pub(super) fn clone_lasting(&self) -> Option<Lasting> {
         let (liveness, lexer) = self.liveness.clone_lasting()?;
-        Some(Lasting { liveness, lexer, groups: self.groups.clone(), tables: self.tables.clone() })
+        Some(Lasting {
+            liveness,
+            lexer,
+            groups: self.groups.clone(),
+            tables: self.tables.clone(),
+            sizes: self.sizes[0],
+        })
     }
 
     /// The bytes of the lasting caches, and of the others.
@@ -108,17 +121,21 @@ impl Workspace {
     #[inline]
     pub(super) fn has_grown(&mut self) -> bool {
         let (before, bytes) = (self.sizes, self.heap_bytes());
-        self.sizes = [0, 1].map(|kind| (bytes[kind], before[kind].1.max(bytes[kind].saturating_sub(before[kind].0))));
+        let least =
+            |(earlier, least): (usize, usize), bytes: usize| if earlier < bytes - bytes / 5 { bytes } else { least };
+        self.sizes = [0, 1].map(|kind| (bytes[kind], least(before[kind], bytes[kind])));
         self.sizes != before
     }
 
     /// What to empty, if so many workspaces share a limit. Nothing is emptied that the next call would only fill again.
     pub(super) fn excess(&self, limit: usize, workspaces: usize) -> Excess {
-        let ([(lasting, lasting_step), (passing, passing_step)], share) = (self.sizes, limit / workspaces);
+        let ([(lasting, least_lasting), (passing, least_passing)], share) = (self.sizes, limit / workspaces);
         let room = (limit / PASSING_SHARE).max(8 * self.needed).min(share.saturating_sub(lasting));
-        if lasting > (share - share / 4).max(2 * lasting_step) || self.liveness.parser().lexer.is_crowded() {
+        if lasting > (share - share / 4).max(least_lasting + least_lasting / 4)
+            || self.liveness.parser().lexer.is_crowded()
+        {
             Excess::All
-        } else if passing > room.max(2 * self.needed.max(passing_step)) {
+        } else if passing > room.max(2 * self.needed).max(least_passing + least_passing / 4) {
             Excess::Passing
         } else {
             Excess::None

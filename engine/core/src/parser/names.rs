@@ -29,6 +29,7 @@ pub(super) struct Names {
     /// Those of a set that a terminal can spell.
     spelt: FxHashMap<(TerminalId, Term), Term>,
     of_rows: FxHashMap<(RowId, TerminalId), Arc<[Special]>>,
+    new_texts: FxHashMap<(TerminalId, Term), Option<Term>>,
     matches: FxHashMap<(TerminalId, Term), bool>,
     bytes: usize,
 }
@@ -39,6 +40,7 @@ impl Names {
         sets + map_bytes(&self.in_spaces)
             + map_bytes(&self.undeclared)
             + map_bytes(&self.of_rows)
+            + map_bytes(&self.new_texts)
             + map_bytes(&self.matches)
             + self.bytes
     }
@@ -364,6 +366,16 @@ impl Parser {
         let texts = self.unite(&sets);
         self.names.in_frames.insert(frame, texts);
         texts
+    }
+
+    /// The shortest text of a terminal that is not in the tuple `taken`.
+    pub(crate) fn new_text(&mut self, terminal: TerminalId, taken: Term) -> Option<Term> {
+        if let Some(&known) = self.names.new_texts.get(&(terminal, taken)) {
+            return known;
+        }
+        let (start, texts) = (self.lexer.enter(LexerState::START, terminal), self.terms.arguments(taken).to_vec());
+        let text = self.finish_with_new_text(start, b"", texts.into_iter()).map(|word| self.terms.text(&word));
+        *self.names.new_texts.entry((terminal, taken)).or_insert(text)
     }
 
     /// The shortest way to finish the terminal, after `typed`, with a text that is none of `taken`.

@@ -59,6 +59,7 @@ impl Parser {
             Operation::Lookup | Operation::Absent | Operation::Hide => {
                 let (context, key) = (arguments[0], arguments[1]);
                 match terms.tag(key) {
+                    _ if operation == Operation::Lookup && context == Term::EMPTY => false,
                     Tag::Fixed => {
                         terms.tag(terms.base(context)) == Tag::Variable && terms.lookup(context, key).is_none()
                     }
