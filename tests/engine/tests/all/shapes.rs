@@ -1,6 +1,12 @@
-//! Grammars of shapes that are hard on a liveness analysis: ambiguous, huge, without delimiters, or with sets as types.
+//! Grammars of shapes that are hard on a liveness analysis: ambiguous, huge, without delimiters, with sets as types,
+//! or with native functions.
 
-use aufbau_engine::{Constraint, Grammar, GrammarOptions, Matcher, MatcherOptions, Status, Synthesizer};
+use std::sync::Arc;
+
+use aufbau_engine::{
+    Constraint, Error, Grammar, GrammarOptions, Matcher, MatcherOptions, NativeAnswer, NativeArgument, NativeRules,
+    Status, Synthesizer,
+};
 use aufbau_engine_tests::{check, grammar, matcher, setting, shortest, sliced_vocabulary, synthesizer};
 use aufbau_reference::Rng;
 
@@ -128,4 +134,46 @@ fn many_literals_are_sorted_once_and_masks_agree_with_accepts() {
         sizes.push(constraint.cache_bytes());
     }
     assert!(sizes.is_sorted() && sizes[3] < 2 * sizes[0], "the caches were emptied, or grew again: {sizes:?}");
+}
+
+/// `shape(n)` is the type of a row of n numbers.
+struct Shape;
+
+impl NativeRules for Shape {
+    fn functions(&self) -> Vec<String> {
+        vec!["shape".into()]
+    }
+
+    fn call(&self, _: usize, arguments: &[NativeArgument]) -> Result<NativeAnswer, Error> {
+        let count = arguments[0].text.parse().ok().filter(|_| arguments[0].known);
+        Ok(count
+            .map_or(NativeAnswer::Undecided, |count| NativeAnswer::Holds(Some("number -> ".repeat(count) + "nothing"))))
+    }
+}
+
+#[test]
+fn a_child_that_a_native_function_will_judge_may_still_grow() {
+    let source = "
+        Row ::= ']' @empty | /[0-9]+/ ';' Row[rest] @longer
+        Sized(sized) ::= /[0-9]+/[count] '[' Row[row]
+
+        --- (empty)
+        'nothing'
+
+        G |- rest : ?Rest
+        --- (longer)
+        'number' -> ?Rest
+
+        G |- row : shape(text(count))
+        --- (sized)
+        'row'";
+    let mut options = GrammarOptions::default();
+    options.natives.push(Arc::new(Shape));
+    let mut own = synthesizer(&Grammar::parse_with(source, &options).unwrap(), &[], "");
+    for (text, status) in
+        [("2[", Status::Partial), ("2[7;", Status::Partial), ("2[7;8;]", Status::Valid), ("2[7;]", Status::Invalid)]
+    {
+        assert_eq!(check(&mut own, text).status, status, "{text}");
+    }
+    assert_eq!(shortest(&mut own, "3[7;").unwrap(), "3[7;0;0;]");
 }

@@ -38,6 +38,7 @@ const GOOD: &[&str] = &[
     "let b = String.length @@ \"a\" ^ \"b\" = 2 let f = List.map @@ fun x -> x + 1",
     "let f = function [] -> assert false | x :: _ -> assert (x > 0 && not false); x",
     "let s = Printf.sprintf \"%-5s|%05d|%.2f%% (* %b\\n%!\" \"a\" 1 2. true",
+    "let fail n : int = Printf.ksprintf failwith \"%d of %s\" n \"them\"",
     "let () = List.iter (Printf.printf \"%d \") [1]; Printf.printf \"\"",
     "(* it's (* nested *) \"*)\" {a; b} (**) *) let s = \"\\255\\x41\\\n é\"",
 ];
@@ -102,6 +103,7 @@ const BAD: &[&str] = &[
     "let () = Printf.printf \"%%d\" 1",
     "let () = Printf.printf \"%d\" \"%d\" 1 2",
     "let () = Printf.printf \"%d\"%d\" 1 2",
+    "let n = Printf.ksprintf succ \"%d\" 1",
     "let n = List.length Printf.sprintf \"\"",
     "let n = let a, b : int * int = 1, 2 in a",
 ];

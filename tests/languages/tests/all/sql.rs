@@ -2,10 +2,11 @@
 
 use std::fs;
 
-use aufbau_engine::{Error, Grammar};
-use aufbau_engine_tests::{scaled, synthesizer};
+use aufbau_engine::{Constraint, Error, Grammar, Status};
+use aufbau_engine_tests::{check, matcher, scaled, sliced_vocabulary, synthesizer};
 use aufbau_host::{LoadOptions, load_grammar};
 use aufbau_language_tests::{Language, install_sql};
+use aufbau_reference::Rng;
 
 use crate::postgres;
 
@@ -208,5 +209,40 @@ fn a_bad_schema_is_an_error_that_says_where() {
     ] {
         let message = load(schema).expect_err("a bad schema").to_string();
         assert!(message.contains("schema.sql") && message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_schema_gets_the_same_masks_after_another() {
+    let schemas =
+        ["CREATE TABLE t (a integer, b text);", "CREATE TABLE t (a text, c date); CREATE TABLE u (b integer);"];
+    let query = "SELECT x.a, count(*) FROM t x WHERE a IN (SELECT a FROM t) GROUP BY x.a ORDER BY 2";
+    let vocabulary = || sliced_vocabulary(&[query, "u.b+x.c"], 60, &mut Rng::with_seed(1));
+    let masks = |constraint: &Constraint| {
+        let mut matcher = matcher(constraint, &[]);
+        let step = |token| (matcher.allowed_tokens().unwrap(), matcher.accept_token(token).unwrap());
+        constraint.vocabulary().tokenize(query).unwrap().into_iter().map(step).collect::<Vec<_>>()
+    };
+    let [one, other] = schemas.map(|schema| load(schema).unwrap());
+    let [of_one, of_other] = [&one, &other].map(|grammar| masks(&Constraint::new(grammar, &vocabulary()).unwrap()));
+    assert!(of_one != of_other);
+
+    // The second copies the caches of the first, and the third takes them over.
+    let shared = vocabulary();
+    let first = Constraint::new(&one, &shared).unwrap();
+    assert!(masks(&first) == of_one && masks(&Constraint::new(&other, &shared).unwrap()) == of_other);
+    drop(first);
+    assert!(masks(&Constraint::new(&one, &shared).unwrap()) == of_one);
+}
+
+#[test]
+fn an_operand_of_the_wrong_type_deep_in_the_select_list_takes_little_work() {
+    let mut own = synthesizer(&load(SHOP).unwrap(), &[], "");
+    for (text, status) in [("name", Status::Partial), ("name)", Status::Invalid), ("name::date) > 1", Status::Partial)]
+    {
+        let (before, found) =
+            (own.states_explored(), check(&mut own, format!("SELECT SUM(CASE WHEN EXTRACT(YEAR FROM {text}")));
+        assert!(found.status == status && !found.undecided, "{text}: {found:?}");
+        assert!(own.states_explored() - before < 5_000, "{text}: {}", own.states_explored() - before);
     }
 }
