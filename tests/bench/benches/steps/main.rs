@@ -52,6 +52,9 @@ struct Arguments {
 /// The tokens to spare in the run with a budget.
 const SPARE_TOKENS: usize = 32;
 
+/// For each database.
+const QUERIES_ON_LARGE_SCHEMAS: usize = 8;
+
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let vocabulary = aufbau_engine_tests::real_vocabulary(&arguments.vocabulary).context("no tokenizer")?;
@@ -99,11 +102,15 @@ fn recorded_column(arguments: &Arguments, corpus: &Path, vocabulary: &Vocabulary
     let lark = arguments.lark.as_deref().map_or_else(|| corpus.with_file_name("sql.lark"), as_typed);
     let theirs = recorded::compare(&mut column, &ours, &databases, &lark, vocabulary)?;
     add_budgets(&mut column, &ours, |spare| steps(&databases, Some(spare)))?;
-    let wide: Vec<_> = databases.iter().map(recorded::tenfold).collect::<Result<_>>()?;
-    column.add("mean at 10 × the names or tables ÷ at 1 ×", steps(&wide, None)?.times.mean() / ours.times.mean());
     if let Some(largest) = databases.iter().max_by_key(|database| database.queries.len()) {
         add_batch(&mut column, &largest.source, vocabulary, &largest.queries)?;
     }
+    databases.iter_mut().for_each(|database| database.queries.truncate(QUERIES_ON_LARGE_SCHEMAS));
+    let wide: Vec<_> = databases.iter().map(recorded::tenfold).collect::<Result<_>>()?;
+    column.add(
+        "mean at 10 × the names or tables ÷ at 1 ×",
+        steps(&wide, None)?.times.mean() / steps(&databases, None)?.times.mean(),
+    );
     Ok((column, Some(theirs)))
 }
 
