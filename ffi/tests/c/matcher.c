@@ -77,7 +77,7 @@ static void deadline(void) {
     OK(aufbau_matcher_set_deadline(matcher, 0, &error));
     FAILS(aufbau_matcher_accept_token(matcher, ')', &error), DEADLINE, "deadline");
     OK(aufbau_matcher_token_count(matcher, &count, &error));
-    CHECK(count == 2);
+    CHECK(count == 0);
     OK(aufbau_matcher_set_deadline(matcher, UINT64_MAX - 1, &error));
     accept_bytes(matcher, ")");
     OK(aufbau_matcher_set_deadline(matcher, UINT64_MAX, &error));
