@@ -238,8 +238,7 @@ fn a_schema_gets_the_same_masks_after_another() {
 #[test]
 fn an_operand_of_the_wrong_type_deep_in_the_select_list_takes_little_work() {
     let mut own = synthesizer(&load(SHOP).unwrap(), &[], "");
-    for (text, status) in [("name", Status::Partial), ("name)", Status::Invalid), ("name::date) > 1", Status::Partial)]
-    {
+    for (text, status) in [("name", Status::Partial), ("name)", Status::Invalid), ("hired_on) > 1", Status::Partial)] {
         let (before, found) =
             (own.states_explored(), check(&mut own, format!("SELECT SUM(CASE WHEN EXTRACT(YEAR FROM {text}")));
         assert!(found.status == status && !found.undecided, "{text}: {found:?}");
