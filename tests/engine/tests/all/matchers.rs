@@ -147,6 +147,7 @@ fn masks_are_the_same_in_batches_across_threads_and_with_a_tiny_cache() {
     let small = Grammar::parse_with(aufbau_grammars::find("imp").unwrap().source, &options).unwrap();
     let (roomy, tight) =
         (Constraint::new(&built_in("imp").0, &tokens).unwrap(), Constraint::new(&small, &tokens).unwrap());
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
     std::thread::scope(|scope| {
         for programs in programs.chunks(4) {
             scope.spawn(|| {
@@ -164,12 +165,13 @@ fn masks_are_the_same_in_batches_across_threads_and_with_a_tiny_cache() {
                             .into_iter()
                             .for_each(|matcher| matcher.accept_token(text[step]).unwrap());
                     }
+                    assert!(tight.cache_bytes() <= 800_000 * processors, "{}", tight.cache_bytes());
                 }
             });
         }
     });
 
-    // Each thread at work may keep what one text needs, so the sum is checked where there is one.
+    // Each thread at work may keep what one text needs, so the bound is tightest where there is one.
     let alone = Constraint::new(&small, &tokens).unwrap();
     for program in &programs {
         let (mut matcher, mut mask) = (matcher(&alone, &[]), vec![0; tokens.mask_words()]);
