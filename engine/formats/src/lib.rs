@@ -1,0 +1,1 @@
+//! Other people's notations for constraints, turned into Aufbau's grammars.
