@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::compile::{Finding, compile, lint};
 use crate::error::{Error, ErrorKind, Result};
+use crate::foreign::{ForeignTerminal, Foreigners, Resolver};
 use crate::limits::{Limit, Limits};
 use crate::liveness::{Language, Liveness};
 use crate::native::NativeRules;
@@ -36,6 +38,9 @@ pub struct GrammarOptions {
     pub natives: Vec<Arc<dyn NativeRules>>,
     /// Without one, `%import` is an error.
     pub importer: Option<Importer>,
+    /// Without one, a terminal such as `<json_schema '{}'>` is an error.
+    #[doc(hidden)]
+    pub formats: Option<Resolver>,
 }
 
 struct Loaded {
@@ -47,6 +52,7 @@ struct Loaded {
     warnings: Vec<Error>,
     definition: Definition,
     start: Text,
+    foreigners: Foreigners,
 }
 
 /// Productions with typing rules, compiled. It never changes, and is cheap to clone and to share between threads.
@@ -80,7 +86,8 @@ impl Grammar {
             .or_else(|| Some(definition.productions.last()?.name.clone()));
         let start = start
             .ok_or_else(|| Text::alone(name, "").error("a grammar needs at least one production (`Name ::= …`)"))?;
-        let compiled = compile(&definition, &start, native_functions(options)?, &options.limits)?;
+        let foreigners = Foreigners::new(options.formats.clone());
+        let compiled = compile(&definition, &start, (native_functions(options)?, &foreigners), &options.limits)?;
         let natives: Vec<&str> = compiled.program.natives.iter().map(|native| native.name.as_str()).collect();
         let identity = format!("{sources}{:?}", (&start.value, natives, options.limits));
         let mut language = Language::new(compiled.program, identity);
@@ -95,7 +102,24 @@ impl Grammar {
             warnings: compiled.warnings,
             definition,
             start,
+            foreigners,
         })))
+    }
+
+    /// The grammar whose texts are those of `terminal`, with nothing around them. `format` is a name for it.
+    #[doc(hidden)]
+    pub fn of_terminal(format: &str, terminal: ForeignTerminal, options: &GrammarOptions) -> Result<Self> {
+        // Grammars with the same text share caches, so each gets a text of its own.
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        let text = format!("%delimiters ''\nText ::= <{format} '{}'>", COUNT.fetch_add(1, Ordering::Relaxed));
+        let formats: Resolver = Arc::new(move |_, _, _| Ok(terminal.clone()));
+        Self::parse_with(&text, &GrammarOptions { formats: Some(formats), ..options.clone() })
+    }
+
+    /// About how much memory its foreign terminals hold.
+    #[doc(hidden)]
+    pub fn foreign_bytes(&self) -> usize {
+        self.0.foreigners.heap_bytes()
     }
 
     /// What errors call it.
@@ -112,7 +136,7 @@ impl Grammar {
     pub fn lint(&self) -> Result<Vec<Error>> {
         let program = &**self.program();
         let mut liveness = Liveness::new(&self.0.language, Parser::new(self.program().clone()))?;
-        let mut findings = lint(&self.0.definition, &self.0.start, program)?;
+        let mut findings = lint(&self.0.definition, &self.0.start, program, &self.0.foreigners)?;
         // For each label, whether none of its clauses can hold.
         let mut hopeless: BTreeMap<&str, bool> = BTreeMap::new();
         for (clause, number) in program.clauses.iter().zip(0..) {
@@ -157,7 +181,7 @@ impl Grammar {
             label: None,
             alternatives: vec![symbols],
         });
-        let mut program = compile(&definition, &name, own.natives.clone(), &own.limits)?.program;
+        let mut program = compile(&definition, &name, (own.natives.clone(), &self.0.foreigners), &own.limits)?.program;
         program.traits.subtyping |= has_subtyping || own.traits.subtyping;
         let identity = format!("{}{:?}", self.0.language.identity, (closing, program.traits.subtyping));
         Ok(Language::new(program, identity))

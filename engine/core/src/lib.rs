@@ -39,6 +39,8 @@
 
 mod compile;
 mod error;
+#[doc(hidden)]
+pub mod foreign;
 mod grammar;
 mod index;
 mod lexer;

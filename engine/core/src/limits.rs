@@ -87,6 +87,12 @@ limits! {
     grammar_bytes, GrammarBytes = 1 << 20, "the grammar is too large";
     /// Depth of groups in a pattern, a production or a rule.
     pattern_nesting, PatternNesting = 100, "a pattern, production or rule is nested too deeply";
+    /// Bytes of a request, a JSON Schema, or a list of choices or tools.
+    request_bytes, RequestBytes = 8 << 20, "the request or schema is too large";
+    /// Depth of the arrays and objects in a JSON Schema.
+    schema_nesting, SchemaNesting = 500, "the schema is nested too deeply";
+    /// Steps to work out what a JSON Schema allows, when it is loaded or for one byte of a text.
+    schema_work, SchemaWork = 20_000_000, "the schema takes too much work";
     /// States of the terminals' automata, which are built as texts need them.
     automaton_states, AutomatonStates = 200_000, "the patterns need too many automaton states";
     /// Bytes of one text.

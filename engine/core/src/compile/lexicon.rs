@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
+use crate::foreign::Foreigners;
 use crate::lexer::{FEW_WORDS, Lexicon, Terminal};
 use crate::limits::{Limit, Limits};
 use crate::notation::{Comment, Definition, Symbol, Text};
@@ -12,6 +13,9 @@ use crate::regex::{Arena, ByteSet, Regex, by_preference, is_word};
 #[derive(Clone)]
 pub(super) struct LexiconBuilder<'a> {
     limits: &'a Limits,
+    foreigners: &'a Foreigners,
+    /// Each foreign terminal, with its format and its text.
+    foreign: Vec<(TerminalId, Text, Text)>,
     pub(super) arena: Arena,
     pub(super) terminals: Vec<Terminal>,
     numbers: FxHashMap<(Regex, Regex, bool), TerminalId>,
@@ -21,9 +25,11 @@ pub(super) struct LexiconBuilder<'a> {
 }
 
 impl<'a> LexiconBuilder<'a> {
-    pub(super) fn new(limits: &'a Limits) -> Self {
+    pub(super) fn new(limits: &'a Limits, foreigners: &'a Foreigners) -> Self {
         Self {
             limits,
+            foreigners,
+            foreign: Vec::new(),
             arena: Arena::default(),
             terminals: Vec::new(),
             numbers: FxHashMap::default(),
@@ -48,6 +54,8 @@ impl<'a> LexiconBuilder<'a> {
                 example,
                 words: None,
                 blank: false,
+                foreign: None,
+                is_final: false,
             });
             TerminalId::new(self.terminals.len() - 1)
         }))
@@ -73,6 +81,44 @@ impl<'a> LexiconBuilder<'a> {
             }
         }
         Ok((self.add(&body, regex, not_before, false)?, self.arena.nullable(regex)))
+    }
+
+    /// The same for a terminal that code defines.
+    pub(super) fn foreign(&mut self, format: &Text, text: &Text) -> Result<(TerminalId, bool)> {
+        let own = self.foreigners.resolve(format, text, self.limits)?;
+        let is_nullable = own.is_nullable;
+        if let Some(known) = self.foreign.iter().find(|known| (&known.1, &known.2) == (format, text)) {
+            return Ok((known.0, is_nullable));
+        }
+        let first = self.arena.bytes(if own.example.is_some() { own.first } else { ByteSet::default() });
+        let any = self.arena.bytes(ByteSet::of(0..=u8::MAX));
+        let rest = self.arena.repeat(any, 0, None);
+        let terminal = TerminalId::new(self.terminals.len());
+        self.terminals.push(Terminal {
+            source: format.value.clone(),
+            is_literal: false,
+            regex: self.arena.sequence(first, rest),
+            shadowed_by: Regex::NOTHING,
+            reserved: Regex::NOTHING,
+            example: own.example.clone().unwrap_or_default(),
+            words: own.example.is_none().then(Vec::new),
+            blank: false,
+            foreign: Some(own),
+            is_final: true,
+        });
+        self.foreign.push((terminal, format.clone(), text.clone()));
+        Ok((terminal, is_nullable))
+    }
+
+    /// A builder with no terminals, under the same limits.
+    pub(super) fn emptied(&self) -> Self {
+        Self::new(self.limits, self.foreigners)
+    }
+
+    /// Fails if a type is spelt with a foreign terminal, or a rule reads the text of one.
+    pub(super) fn check_unread(&self, is_read: impl Fn(TerminalId) -> bool) -> Result<()> {
+        let message = "rules and types cannot read the text of this terminal; give its production a rule of its own";
+        self.foreign.iter().find(|one| is_read(one.0)).map_or(Ok(()), |one| Err(one.1.error(message)))
     }
 
     fn regex(&mut self, text: &Text) -> Result<Regex> {
@@ -117,8 +163,13 @@ impl<'a> LexiconBuilder<'a> {
         separators.extend(by_preference(delimiters).map(|byte| vec![byte]));
         separators.extend(self.arena.words(gap, 8, 8, |_, _| true).into_iter().filter(|word| word.len() > 1));
 
+        self.check_unread(|terminal| roles[terminal.index()].is_some())?;
         self.relate(definition);
         for terminal in &mut self.terminals {
+            terminal.is_final &= gap == Regex::EMPTY;
+            if terminal.foreign.is_some() {
+                continue;
+            }
             terminal.blank = self.arena.alphabet(terminal.regex).union(delimiters) == delimiters;
             if terminal.is_literal {
                 terminal.words = Some(vec![terminal.example.to_vec()]);
@@ -144,7 +195,7 @@ impl<'a> LexiconBuilder<'a> {
                 && arena.first(terminal.regex).iter().count() * arena.first(stem).iter().count() >= 500
         });
         let (arena, words) = (&self.arena, self.arena.first(word_byte));
-        let has_words = self.terminals.iter().any(|terminal| arena.alphabet(terminal.regex).meets(words));
+        let has_words = self.terminals.iter().any(|one| !one.is_final && arena.alphabet(one.regex).meets(words));
         let sticky = (self.terminals.iter().map(|terminal| arena.first(terminal.shadowed_by)))
             .fold(if has_words { words } else { ByteSet::default() }, ByteSet::union);
         let may_jam =
@@ -199,7 +250,9 @@ impl<'a> LexiconBuilder<'a> {
                     .filter(|&rest| rest != Regex::EMPTY && rest != boundary)
                     .collect();
                 terminal.shadowed_by = arena.choice(longer);
-            } else if arena.intersects(terminal.regex, reserved, self.limits.automaton_states) != Some(false) {
+            } else if terminal.foreign.is_none()
+                && arena.intersects(terminal.regex, reserved, self.limits.automaton_states) != Some(false)
+            {
                 terminal.reserved = reserved;
             }
         }

@@ -156,7 +156,7 @@ fn keywords_as_names(
         for part in category.alternatives.iter().flat_map(|alternative| &alternative.parts) {
             let Element::Terminal(terminal) = part.element else { continue };
             let pattern = &lexicon.terminals[terminal.index()];
-            if pattern.is_literal || !reported.insert(terminal) {
+            if pattern.is_literal || pattern.foreign.is_some() || !reported.insert(terminal) {
                 continue;
             }
             let mut matched: Vec<String> = keywords

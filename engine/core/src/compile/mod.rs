@@ -26,6 +26,7 @@ use rules::Rules;
 use syntax::Syntax;
 
 use crate::error::{Error, Result};
+use crate::foreign::Foreigners;
 use crate::limits::Limits;
 use crate::notation::{Definition, Text};
 use crate::parser::type_text::TypeReader;
@@ -41,10 +42,10 @@ pub(crate) struct Compiled {
 pub(crate) fn compile(
     definition: &Definition,
     start: &Text,
-    natives: Vec<NativeFunction>,
+    (natives, foreigners): (Vec<NativeFunction>, &Foreigners),
     limits: &Limits,
 ) -> Result<Compiled> {
-    let front = Front::read(definition, start, &natives, limits)?;
+    let front = Front::read(definition, start, (&natives, foreigners), limits)?;
     let Front { lexicon, syntax, constructors, type_reader, terms, rules, .. } = front;
     let parts = Parts { definition, syntax: &syntax, rules: &rules, limits };
     let program = parts.assemble(lexicon, terms, constructors, Mode::Typed)?;
@@ -52,8 +53,17 @@ pub(crate) fn compile(
 }
 
 /// What is probably not meant in a definition that compiles, as far as its text shows.
-pub(crate) fn lint(definition: &Definition, start: &Text, program: &Program) -> Result<Findings> {
-    lint::lint(definition, Front::read(definition, start, &program.natives, &program.limits)?, &program.limits)
+pub(crate) fn lint(
+    definition: &Definition,
+    start: &Text,
+    program: &Program,
+    foreigners: &Foreigners,
+) -> Result<Findings> {
+    lint::lint(
+        definition,
+        Front::read(definition, start, (&program.natives, foreigners), &program.limits)?,
+        &program.limits,
+    )
 }
 
 /// A definition with its names resolved and its rules read.
@@ -68,8 +78,13 @@ struct Front<'a> {
 }
 
 impl<'a> Front<'a> {
-    fn read(definition: &Definition, start: &Text, natives: &[NativeFunction], limits: &'a Limits) -> Result<Self> {
-        let mut lexicon = LexiconBuilder::new(limits);
+    fn read(
+        definition: &Definition,
+        start: &Text,
+        (natives, foreigners): (&[NativeFunction], &'a Foreigners),
+        limits: &'a Limits,
+    ) -> Result<Self> {
+        let mut lexicon = LexiconBuilder::new(limits, foreigners);
         let mut syntax = Syntax::new(definition, start, &mut lexicon)?;
         let constructors = spelling::constructors(&syntax, &lexicon);
         let type_reader =
@@ -88,7 +103,7 @@ fn type_reader(
     constructors: &Constructors,
     limits: &Limits,
 ) -> Result<Arc<Program>> {
-    let (syntax, lexicon) = spelling::reader_syntax(syntax, lexicon, LexiconBuilder::new(limits))?;
+    let (syntax, lexicon) = spelling::reader_syntax(syntax, lexicon, lexicon.emptied())?;
     let parts = Parts { definition: &Definition::default(), syntax: &syntax, rules: &Rules::default(), limits };
     let mut constructors = constructors.clone();
     constructors.0.iter_mut().flat_map(|constructor| &mut constructor.pieces).for_each(|piece| {

@@ -124,6 +124,7 @@ pub(super) fn reader_syntax<'a>(
             alternative.rule = None;
             for part in &mut alternative.parts {
                 let Element::Terminal(terminal) = &mut part.element else { continue };
+                lexicon.check_unread(|foreign| foreign == *terminal)?;
                 let written = &lexicon.terminals[terminal.index()];
                 let source = text(&written.source.replace('→', "->"));
                 *terminal = if written.is_literal { own.literal(&source, false)? } else { own.pattern(&source)?.0 };

@@ -100,7 +100,22 @@ impl Syntax {
         let start = builder.number(start)?;
         let syntax = Self { categories: builder.categories, start, types };
         syntax.private_terminals().into_iter().for_each(|terminal| lexicon.make_private(terminal));
+        if lexicon.terminals.iter().any(|terminal| terminal.foreign.is_some()) {
+            syntax.followed_terminals().into_iter().for_each(|one| lexicon.terminals[one.index()].is_final = false);
+        }
         Ok(syntax)
+    }
+
+    /// The terminals that another can come after.
+    fn followed_terminals(&self) -> Vec<TerminalId> {
+        let inner = || self.alternatives().flat_map(|alternative| alternative.parts.iter().rev().skip(1));
+        let is_followed = self.reachable(&inner().filter_map(Part::category).collect::<Vec<_>>(), |_| true);
+        let followed = self.categories.iter().zip(is_followed).filter(|pair| pair.1);
+        let within = followed.flat_map(|pair| &pair.0.alternatives).flat_map(|alternative| &alternative.parts);
+        inner()
+            .chain(within)
+            .filter_map(|part| if let Element::Terminal(terminal) = part.element { Some(terminal) } else { None })
+            .collect()
     }
 
     /// The terminals that occur only in types that no program spells, and so only in the rules.
@@ -202,6 +217,12 @@ impl Builder<'_, '_> {
         own
     }
 
+    /// A terminal, made optional if it also matches the empty text.
+    fn terminal(&mut self, (terminal, is_nullable): (TerminalId, bool), owner: &Text) -> Variants {
+        let own = single(Element::Terminal(terminal));
+        if is_nullable { single(self.helper([own, vec![Vec::new()]].concat(), owner, false)) } else { own }
+    }
+
     fn sequence(&mut self, symbols: &[Symbol], owner: &Text) -> Result<Variants> {
         let mut variants: Variants = vec![Vec::new()];
         for symbol in symbols {
@@ -226,12 +247,14 @@ impl Builder<'_, '_> {
             Symbol::Literal(text) | Symbol::AnyCase(text) if text.value.is_empty() => vec![Vec::new()],
             Symbol::Literal(text) => single(Element::Terminal(self.lexicon.literal(text, false)?)),
             Symbol::AnyCase(text) => single(Element::Terminal(self.lexicon.literal(text, true)?)),
-            Symbol::Pattern(text) => match self.lexicon.pattern(text)? {
-                (terminal, false) => single(Element::Terminal(terminal)),
-                (terminal, true) => {
-                    single(self.helper([single(Element::Terminal(terminal)), vec![Vec::new()]].concat(), owner, false))
-                }
-            },
+            Symbol::Pattern(text) => {
+                let terminal = self.lexicon.pattern(text)?;
+                self.terminal(terminal, owner)
+            }
+            Symbol::Foreign(format, text) => {
+                let terminal = self.lexicon.foreign(format, text)?;
+                self.terminal(terminal, owner)
+            }
             Symbol::Nonterminal(name) if name.value == "epsilon" && !self.numbers.contains_key("epsilon") => {
                 vec![Vec::new()]
             }

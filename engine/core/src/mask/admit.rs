@@ -114,6 +114,7 @@ impl<'a> Admission<'a> {
         if let Some(allowance) = self.policy.allowance {
             let (rest, current) = match *tokens {
                 Tokens::Towards(_, rest) => (rest, 0),
+                Tokens::Group(group, _) if self.groups.group(group).is_foreign => return false,
                 Tokens::Group(group, None) => (self.groups.group(group).unfinished, 0),
                 Tokens::Group(group, Some(typed)) => {
                     let own = self.groups.group(group);
@@ -196,6 +197,9 @@ impl<'a> Admission<'a> {
             }
         }
         match *tokens {
+            Tokens::Group(group, _) if !may_jam && self.groups.group(group).is_foreign => {
+                self.add_by_price(witness, group)
+            }
             Tokens::Group(group, typed) => self.add_by_endings(state, witness, group, typed),
             Tokens::Towards(ref tokens, rest) => {
                 // A longer token leaves less of the text, but where it starts within that is not known here.
@@ -206,6 +210,23 @@ impl<'a> Admission<'a> {
                 Ok(())
             }
         }
+    }
+
+    /// Adds the tokens of a foreign terminal after which both it and the witness fit in the budget.
+    fn add_by_price(&mut self, witness: Witness, group: GroupId) -> Result<()> {
+        let Some(allowance) = self.policy.allowance else { return Ok(()) };
+        let longest = self.groups.longest_finish(&mut self.liveness.parser_mut().lexer, group)?;
+        if self.watched.is_none() && self.fits(&allowance, witness, longest, 0) {
+            self.groups.add_to(group, self.mask);
+            return Ok(());
+        }
+        for (price, tokens) in self.groups.prices(&mut self.liveness.parser_mut().lexer, group)?.iter() {
+            if self.fits(&allowance, witness, *price, 0) {
+                self.note(tokens, witness);
+                tokens.add_to(self.mask);
+            }
+        }
+        Ok(())
     }
 
     /// Sorts a group's tokens by the state that each leaves the lexer in.

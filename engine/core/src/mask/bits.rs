@@ -7,7 +7,7 @@ use std::sync::Arc;
 use multiversion::multiversion;
 
 #[inline]
-pub(super) fn set(mask: &mut [u32], token: u32) {
+pub(crate) fn set(mask: &mut [u32], token: u32) {
     mask[token as usize / 32] |= 1 << (token % 32);
 }
 
@@ -17,7 +17,7 @@ pub(super) fn clear(mask: &mut [u32], token: u32) {
 }
 
 #[inline]
-pub(super) fn contains(mask: &[u32], token: u32) -> bool {
+pub(crate) fn contains(mask: &[u32], token: u32) -> bool {
     mask.get(token as usize / 32).is_some_and(|word| word >> (token % 32) & 1 == 1)
 }
 
@@ -50,10 +50,12 @@ pub fn apply_mask(mask: &[u32], logits: &mut [f32]) {
 
 /// Whichever form is quicker to add to a mask.
 #[derive(Clone, Debug)]
-pub(super) enum TokenSet {
+pub(crate) enum TokenSet {
     /// Sorted.
     List(Arc<[u32]>),
     Mask(Arc<[u32]>),
+    /// A mask that many sets share, and more tokens in no order.
+    Unsorted(Option<Arc<[u32]>>, Arc<[u32]>),
 }
 
 impl Default for TokenSet {
@@ -75,6 +77,20 @@ impl TokenSet {
         Self::Mask(mask.into())
     }
 
+    /// The tokens of `shared` and of `list`. It is quicker to make than [`Self::new`], and slower to search.
+    pub(crate) fn unsorted(shared: Option<Arc<[u32]>>, list: Vec<u32>, words: usize) -> Self {
+        if list.len() <= words {
+            return if list.is_empty() && shared.is_none() {
+                Self::default()
+            } else {
+                Self::Unsorted(shared, list.into())
+            };
+        }
+        let mut mask = shared.map_or_else(|| vec![0; words], |shared| shared.to_vec());
+        list.into_iter().for_each(|token| set(&mut mask, token));
+        Self::Mask(mask.into())
+    }
+
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
         matches!(self, Self::List(tokens) if tokens.is_empty())
@@ -82,11 +98,11 @@ impl TokenSet {
 
     #[inline]
     pub(super) fn is_large(&self) -> bool {
-        matches!(self, Self::Mask(_))
+        matches!(self, Self::Mask(_) | Self::Unsorted(..))
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        let (Self::List(words) | Self::Mask(words)) = self;
+        let (Self::List(words) | Self::Mask(words) | Self::Unsorted(_, words)) = self;
         32 + size_of_val(&words[..])
     }
 
@@ -95,6 +111,10 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.iter().for_each(|&token| set(mask, token)),
             Self::Mask(more) => unite(mask, more),
+            Self::Unsorted(shared, tokens) => {
+                shared.iter().for_each(|more| unite(mask, more));
+                tokens.iter().for_each(|&token| set(mask, token));
+            }
         }
     }
 
@@ -104,6 +124,10 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.iter().all(|&token| contains(mask, token)),
             Self::Mask(own) => own.iter().zip(mask).all(|(own, word)| own & !word == 0),
+            Self::Unsorted(shared, tokens) => {
+                tokens.iter().all(|&token| contains(mask, token))
+                    && shared.iter().all(|own| own.iter().zip(mask).all(|(own, word)| own & !word == 0))
+            }
         }
     }
 
@@ -111,6 +135,9 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.binary_search(&token).is_ok(),
             Self::Mask(mask) => contains(mask, token),
+            Self::Unsorted(shared, tokens) => {
+                shared.iter().any(|mask| contains(mask, token)) || tokens.contains(&token)
+            }
         }
     }
 
@@ -118,6 +145,7 @@ impl TokenSet {
         let (list, mask): (&[u32], &[u32]) = match self {
             Self::List(tokens) => (tokens, &[]),
             Self::Mask(mask) => (&[], mask),
+            Self::Unsorted(shared, tokens) => (tokens, shared.as_deref().unwrap_or_default()),
         };
         list.iter().copied().chain(members(mask))
     }

@@ -6,7 +6,7 @@
 mod admit;
 mod apply;
 mod batch;
-mod bits;
+pub(crate) mod bits;
 mod constraint;
 mod groups;
 mod later;
@@ -29,8 +29,10 @@ mod weights;
 mod workspace;
 
 pub use batch::{fill_masks, fill_masks_with};
+pub(crate) use bits::TokenSet;
 pub use bits::apply_mask;
 pub use constraint::Constraint;
 pub use matcher::{Matcher, MatcherOptions};
 pub use trigger::Trigger;
+pub(crate) use vocabulary::Trie;
 pub use vocabulary::Vocabulary;

@@ -45,7 +45,7 @@ pub(super) struct Blanks {
 impl Blanks {
     pub(super) fn new(vocabulary: &Vocabulary, delimiters: ByteSet) -> Self {
         let (mut leading, mut inner) = (Vec::new(), Vec::new());
-        for token in 0..vocabulary.size() as u32 {
+        for token in (0..vocabulary.size() as u32).take_while(|_| !delimiters.is_empty()) {
             let mut runs =
                 vocabulary.token(token).split(|&byte| !delimiters.contains(byte)).map(|run| run.len() as u16);
             leading.extend(runs.next().filter(|&run| run > 0).map(|run| (run, token)));

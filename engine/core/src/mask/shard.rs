@@ -22,13 +22,18 @@ pub(super) struct Family {
 
 impl Family {
     pub(super) fn of(language: &Language, vocabulary: &Vocabulary) -> Arc<Self> {
+        let new = || {
+            let blanks = Arc::new(Blanks::new(vocabulary, language.program.lexicon.delimiters));
+            Arc::new(Self { identity: language.identity.clone(), blanks, sources: Mutex::default() })
+        };
+        // Such a grammar is quick to prepare, and a stream of them must not push out those that are not.
+        if language.program.lexicon.is_one_foreign_terminal() {
+            return new();
+        }
         vocabulary.with_shared(|families: &mut Vec<Arc<Self>>| {
             let family = match families.iter().position(|family| family.identity == language.identity) {
                 Some(position) => families.remove(position),
-                None => {
-                    let blanks = Arc::new(Blanks::new(vocabulary, language.program.lexicon.delimiters));
-                    Arc::new(Self { identity: language.identity.clone(), blanks, sources: Mutex::default() })
-                }
+                None => new(),
             };
             families.insert(0, family.clone());
             families.truncate(MOST_FAMILIES);

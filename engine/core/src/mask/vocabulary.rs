@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::foreign::Classes;
 use crate::regex::ByteSet;
 
 const MOST_TOKENS: usize = 1 << 24;
@@ -12,10 +13,10 @@ const LONGEST_TOKEN: usize = u16::MAX as usize;
 const MOST_BYTES: usize = 1 << 28;
 
 /// The nodes are in preorder, so a subtree is a range of them. Node 0 is the root.
-pub(super) struct Trie {
+pub(crate) struct Trie {
     /// For each node, the byte that leads to it, and the node after its subtree.
-    pub(super) bytes: Vec<u8>,
-    pub(super) ends: Vec<u32>,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) ends: Vec<u32>,
     /// Where each node's tokens begin in `order`, with one more entry at the end.
     firsts: Vec<u32>,
     order: Vec<u32>,
@@ -26,7 +27,7 @@ pub(super) struct Trie {
 }
 
 impl Trie {
-    fn new<'a>(count: usize, token: impl Fn(u32) -> &'a [u8]) -> Self {
+    pub(crate) fn new<'a>(count: usize, token: impl Fn(u32) -> &'a [u8]) -> Self {
         let key = |id: u32| {
             token(id)
                 .iter()
@@ -68,27 +69,41 @@ impl Trie {
         Self { bytes, ends, firsts, order, first_children, child_bytes, children }
     }
 
+    /// The same trie, with other ids for its tokens.
+    pub(crate) fn renumbered(mut self, id: impl Fn(u32) -> u32) -> Self {
+        self.order.iter_mut().for_each(|token| *token = id(*token));
+        self
+    }
+
     /// The tokens that end at a node.
     #[inline]
-    pub(super) fn tokens(&self, node: u32) -> &[u32] {
+    pub(crate) fn tokens(&self, node: u32) -> &[u32] {
         &self.order[self.firsts[node as usize] as usize..self.firsts[node as usize + 1] as usize]
     }
 
     /// The tokens that end at a node or below it.
-    pub(super) fn subtree(&self, node: u32) -> &[u32] {
+    pub(crate) fn subtree(&self, node: u32) -> &[u32] {
         &self.order[self.firsts[node as usize] as usize..self.firsts[self.ends[node as usize] as usize] as usize]
     }
 
+    #[inline]
     fn child_range(&self, node: u32) -> std::ops::Range<usize> {
         self.first_children[node as usize] as usize..self.first_children[node as usize + 1] as usize
     }
 
-    pub(super) fn children(&self, node: u32) -> &[u32] {
+    /// The bytes that lead to [`Self::children`].
+    #[inline]
+    pub(crate) fn child_bytes(&self, node: u32) -> &[u8] {
+        &self.child_bytes[self.child_range(node)]
+    }
+
+    #[inline]
+    pub(crate) fn children(&self, node: u32) -> &[u32] {
         &self.children[self.child_range(node)]
     }
 
     #[inline]
-    pub(super) fn child(&self, node: u32, byte: u8) -> Option<u32> {
+    pub(crate) fn child(&self, node: u32, byte: u8) -> Option<u32> {
         let range = self.child_range(node);
         self.child_bytes[range.clone()].binary_search(&byte).ok().map(|position| self.children[range.start + position])
     }
@@ -99,6 +114,8 @@ struct Tokens {
     offsets: Vec<u32>,
     end_tokens: Vec<u32>,
     trie: Trie,
+    longest: usize,
+    classes: Classes,
 }
 
 /// The bytes of each token of a model. It never changes, and is cheap to clone and to share between threads.
@@ -139,7 +156,11 @@ impl Vocabulary {
             return malformed(format!("the end token {outside} is not among the {size} tokens"));
         }
         let trie = Trie::new(size, |id| &bytes[offsets[id as usize] as usize..offsets[id as usize + 1] as usize]);
-        Ok(Self(Arc::new(Tokens { bytes, offsets, end_tokens, trie }), Arc::default()))
+        let longest = offsets.windows(2).map(|pair| (pair[1] - pair[0]) as usize).max().unwrap_or(0);
+        Ok(Self(
+            Arc::new(Tokens { bytes, offsets, end_tokens, trie, longest, classes: Classes::default() }),
+            Arc::default(),
+        ))
     }
 
     /// The number of token ids.
@@ -201,7 +222,17 @@ impl Vocabulary {
         Self(self.0.clone(), Arc::default())
     }
 
-    pub(super) fn trie(&self) -> &Trie {
+    /// The bytes of its longest token.
+    pub(crate) fn longest_token(&self) -> usize {
+        self.0.longest
+    }
+
+    pub(crate) fn classes(&self) -> &Classes {
+        &self.0.classes
+    }
+
+    #[inline]
+    pub(crate) fn trie(&self) -> &Trie {
         &self.0.trie
     }
 

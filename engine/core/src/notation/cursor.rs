@@ -234,6 +234,8 @@ impl<'a> Cursor<'a> {
                 pattern.value.insert_str(0, "(?i)");
             }
             Symbol::Pattern(pattern)
+        } else if self.eat("<") {
+            self.foreign()?
         } else if self.eat("(") {
             let alternatives = deeper(|| self.alternatives(depth + 1))?;
             if !self.eat(")") {
@@ -261,6 +263,17 @@ impl<'a> Cursor<'a> {
             Some(repeat) => repeat(Box::new(symbol)),
             None => symbol,
         }))
+    }
+
+    /// What follows the `<` of `<format key=value 'text'>`.
+    fn foreign(&mut self) -> Result<Symbol> {
+        let start = self.position;
+        self.name().ok_or_else(|| self.expected("the name of a format, as in `<json_schema '{}'>`"))?;
+        self.skip_while(|character| is_name_character(character) || matches!(character, ' ' | '=' | '-'));
+        let format = self.text(start..self.position).from(0);
+        let text = self.literal()?.ok_or_else(|| self.expected("a text in quotes, as in `<json_schema '{}'>`"))?;
+        self.skip_blanks();
+        if self.eat(">") { Ok(Symbol::Foreign(format, text)) } else { Err(self.expected("`>`")) }
     }
 
     fn repetition(&mut self) -> Option<Repetition> {

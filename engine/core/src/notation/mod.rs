@@ -232,6 +232,8 @@ pub(crate) enum Symbol {
     Literal(Text),
     AnyCase(Text),
     Pattern(Text),
+    /// A terminal that code defines: a format with its settings, and a text in that format.
+    Foreign(Text, Text),
     Nonterminal(Text),
     Group(Vec<Vec<Symbol>>),
     Bind(Text, Box<Symbol>),

@@ -61,6 +61,7 @@ fn symbol(written: &Symbol) -> String {
         Symbol::Literal(text) => literal(text),
         Symbol::AnyCase(text) => literal(text) + "i",
         Symbol::Pattern(text) => pattern(text),
+        Symbol::Foreign(format, text) => format!("<{} {}>", format.value, literal(text)),
         Symbol::Nonterminal(name) => name.value.clone(),
         Symbol::Group(inner) => format!("({})", alternatives(inner)),
         Symbol::Bind(name, inner) => format!("{}[{}]", operand(inner, false), name.value),

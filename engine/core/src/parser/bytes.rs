@@ -85,7 +85,8 @@ impl Parser {
 
     /// The part of `text` that is in the terminal of a thread that does not capture it.
     pub(crate) fn typed_part<'a>(&mut self, thread: Thread, text: &'a [u8]) -> Result<&'a [u8]> {
-        let Some(terminal) = self.lexer.terminal(thread.lexer) else { return Ok(&[]) };
+        let terminal = self.lexer.terminal(thread.lexer).filter(|_| !self.lexer.is_foreign(thread.lexer));
+        let Some(terminal) = terminal else { return Ok(&[]) };
         let (start, mut found) = (self.lexer.enter(LexerState::START, terminal), None);
         for offset in (0..text.len()).rev().take(LONGEST_LOOK_BACK) {
             let is_boundary = offset == 0 || !is_word(text[offset - 1]) || !is_word(text[offset]);

@@ -18,20 +18,49 @@ impl Regex {
 
 /// A set of bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct ByteSet([u64; 4]);
+pub struct ByteSet([u64; 4]);
 
 impl ByteSet {
-    pub(crate) fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
+    /// The set of the bytes in `text`.
+    pub const fn of_text(text: &[u8]) -> Self {
+        let (mut words, mut position) = ([0; 4], 0);
+        while position < text.len() {
+            words[text[position] as usize / 64] |= 1 << (text[position] % 64);
+            position += 1;
+        }
+        Self(words)
+    }
+
+    /// The set of `bytes`.
+    pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
         let mut set = Self::default();
         bytes.into_iter().for_each(|byte| set.0[usize::from(byte / 64)] |= 1 << (byte % 64));
         set
     }
 
-    pub(crate) fn contains(&self, byte: u8) -> bool {
+    /// Whether it has `byte`.
+    #[inline]
+    pub fn contains(&self, byte: u8) -> bool {
         self.0[usize::from(byte / 64)] >> (byte % 64) & 1 == 1
     }
 
-    pub(crate) fn union(self, other: Self) -> Self {
+    /// The bytes that are in both.
+    #[inline]
+    #[must_use]
+    pub fn intersection(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & other.0[word]))
+    }
+
+    /// How many bytes it has.
+    #[inline]
+    pub fn count(self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+
+    /// The bytes that are in either.
+    #[inline]
+    #[must_use]
+    pub fn union(self, other: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 

@@ -5,6 +5,7 @@ mod pattern;
 mod translate;
 mod words;
 
-pub(crate) use arena::{Arena, ByteSet, Regex};
+pub use arena::ByteSet;
+pub(crate) use arena::{Arena, Regex};
 pub use pattern::{Pattern, PrefixStatus};
 pub(crate) use words::{by_preference, is_word};

@@ -133,7 +133,10 @@ impl Synthesizer {
             entry.expected.captured.then(|| self.liveness.parser_mut().special_texts(&program, entry.row, terminal));
         let special = special.transpose()?.unwrap_or_default();
         let mut ways: Vec<(CompletionKind, Vec<u8>, Option<Term>)> = Vec::new();
-        if is_general && written.is_literal {
+        if is_general && written.foreign.is_some() {
+            let texts = self.liveness.parser_mut().lexer.suggestions(entry.state)?;
+            ways.extend(texts.into_iter().map(|text| (CompletionKind::Literal, text, None)));
+        } else if is_general && written.is_literal {
             ways.push((
                 CompletionKind::Literal,
                 written.example[entry.typed.len().min(written.example.len())..].to_vec(),

@@ -81,8 +81,17 @@ impl Synthesizer {
     /// What could stand at `start` in place of `found`.
     fn instead_of(&mut self, found: &str, start: usize) -> Result<String> {
         let prefix = self.text[..start].to_vec();
-        let threads = self.read(&prefix)?;
+        let mut threads = self.read(&prefix)?;
         let mut expected: Vec<String> = Vec::new();
+        let is_valid = self.type_of(&threads, &prefix)?.is_some();
+        // A foreign terminal may put into words what it expects.
+        for thread in std::mem::take(&mut threads) {
+            let lexer = &mut self.liveness.parser_mut().lexer;
+            match lexer.expected(thread.lexer)? {
+                Some(words) => expected.extend((!expected.contains(&words)).then_some(words)),
+                None => threads.push(thread),
+            }
+        }
         for completion in self.completions_after(&threads, &prefix)? {
             let shown = match (completion.kind, &completion.pattern) {
                 (CompletionKind::Pattern, Some(_)) if completion.continues && completion.is_optional => continue,
@@ -91,7 +100,7 @@ impl Synthesizer {
             };
             expected.extend((!expected.contains(&shown)).then_some(shown));
         }
-        expected.extend(self.type_of(&threads, &prefix)?.map(|_| "the end of the text".into()));
+        expected.extend(is_valid.then(|| "the end of the text".into()));
         Ok(if expected.is_empty() {
             format!("unexpected {found}")
         } else {

@@ -179,7 +179,11 @@ impl Builder<'_> {
 
     fn terminal_node(&mut self, terminal: TerminalId, (start, end): (usize, usize), complete: bool) -> usize {
         let written = self.program.lexicon.terminal(terminal);
-        let symbol = if written.is_literal { format!("'{}'", written.source) } else { format!("/{}/", written.source) };
+        let symbol = match written.foreign {
+            Some(_) => format!("<{}>", written.source),
+            None if written.is_literal => format!("'{}'", written.source),
+            None => format!("/{}/", written.source),
+        };
         let text = Some(String::from_utf8_lossy(&self.text[start..end]).into_owned());
         let extensible = !complete || end == self.text.len() && self.extensible.contains(&terminal);
         self.add(Node {

@@ -2,12 +2,15 @@
 //!
 //! This module knows nothing of the parser: the caller says which terminal to try.
 
+mod foreign;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Result;
+use crate::foreign::{ForeignTerminal, Position};
 use crate::index::{index, map_bytes, vector_bytes};
 use crate::limits::{Limit, Limits};
 use crate::regex::{Arena, ByteSet, Regex, by_preference, is_word};
@@ -43,6 +46,10 @@ pub(crate) struct Terminal {
     pub(crate) words: Option<Vec<Vec<u8>>>,
     /// Whether it matches delimiters alone.
     pub(crate) blank: bool,
+    /// If code defines it. Its `regex` then has all of its words, and more.
+    pub(crate) foreign: Option<ForeignTerminal>,
+    /// Whether it is foreign, and no byte can come after it.
+    pub(crate) is_final: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -72,6 +79,10 @@ impl Lexicon {
         &self.terminals[terminal.index()]
     }
 
+    pub(crate) fn is_one_foreign_terminal(&self) -> bool {
+        matches!(&self.terminals[..], [only] if only.is_final)
+    }
+
     pub(crate) fn ids(&self) -> impl Iterator<Item = TerminalId> + use<> {
         (0..self.terminals.len()).map(TerminalId::new)
     }
@@ -99,6 +110,8 @@ struct Key {
     reserved: Regex,
     /// Whether a terminal could end here, and if so whether after a word byte.
     end: Option<bool>,
+    /// Within a foreign terminal: the state of its automaton, which takes the place of `rest`.
+    position: Option<Position>,
 }
 
 #[derive(Clone, Debug)]
@@ -118,6 +131,9 @@ pub(crate) struct Lexer {
     pub(crate) arena: Arena,
     terminals: Vec<(Regex, Regex, Regex)>,
     literals: Vec<bool>,
+    foreign: FxHashMap<TerminalId, foreign::Reader>,
+    /// They do not count towards the limit on states: each stands for a byte of some text.
+    foreign_states: usize,
     first_bytes: ByteSet,
     gap: Regex,
     word_byte: Regex,
@@ -139,6 +155,8 @@ impl Lexer {
             arena: lexicon.arena.clone(),
             terminals: lexicon.terminals.iter().map(|one| (one.regex, one.shadowed_by, one.reserved)).collect(),
             literals: lexicon.terminals.iter().map(|one| one.is_literal).collect(),
+            foreign: lexicon.ids().filter_map(|id| Some((id, foreign::Reader::of(lexicon.terminal(id))?))).collect(),
+            foreign_states: 0,
             first_bytes: lexicon
                 .terminals
                 .iter()
@@ -169,15 +187,27 @@ impl Lexer {
             + vector_bytes(&self.states)
             + vector_bytes(&self.transitions)
             + map_bytes(&self.interned)
+            + self.foreign.values().map(foreign::Reader::heap_bytes).sum::<usize>()
     }
 
     /// Whether so many states exist that it is time to start afresh.
     pub(crate) fn is_crowded(&self) -> bool {
-        self.states.len().max(self.arena.weight() / 8) > self.most_states / 2
+        self.size() > self.most_states / 2
+    }
+
+    fn size(&self) -> usize {
+        (self.states.len() - self.foreign_states).max(self.arena.weight() / 8)
     }
 
     fn between(&self, forbidden: Regex) -> Key {
-        Key { terminal: None, rest: self.gap, forbidden, reserved: Regex::NOTHING, end: None }
+        Key { terminal: None, rest: self.gap, forbidden, reserved: Regex::NOTHING, end: None, position: None }
+    }
+
+    /// The state between terminals after `terminal`, which has ended with a word byte or not.
+    fn ended(&mut self, terminal: TerminalId, forbidden: Regex, in_word: bool) -> LexerState {
+        let word = if in_word { self.word_byte } else { Regex::NOTHING };
+        let forbidden = self.arena.choice([forbidden, self.terminals[terminal.index()].1, word]);
+        self.intern(self.between(forbidden))
     }
 
     fn intern(&mut self, key: Key) -> LexerState {
@@ -185,16 +215,14 @@ impl Lexer {
             return known;
         }
         let after = match (key.terminal, key.end) {
-            (Some(terminal), Some(word)) => {
-                let word = if word { self.word_byte } else { Regex::NOTHING };
-                let forbidden = self.arena.choice([key.forbidden, self.terminals[terminal.index()].1, word]);
-                self.intern(self.between(forbidden))
-            }
+            (Some(terminal), Some(word)) => self.ended(terminal, key.forbidden, word),
             _ => LexerState::DEAD,
         };
         let state = LexerState::new(self.states.len());
         let candidates = if key.terminal.is_none() { self.arena.first(key.forbidden) } else { ByteSet::default() };
-        let barred = ByteSet::of(candidates.iter().filter(|&byte| self.arena.matches(key.forbidden, &[byte])));
+        let candidates = candidates.iter().take_while(|_| !candidates.is_empty());
+        let barred = ByteSet::of(candidates.filter(|&byte| self.arena.matches(key.forbidden, &[byte])));
+        self.foreign_states += usize::from(key.position.is_some());
         let outside_comment =
             key.terminal.is_none() && (self.arena.nullable(key.rest) || self.arena.matches(key.rest, b"\n"));
         let may_stop = outside_comment && !self.arena.matches(key.forbidden, &[OUTSIDE]);
@@ -260,7 +288,7 @@ impl Lexer {
     /// Whether the terminal can only be finished with one text, so that the state after it is settled.
     pub(crate) fn has_one_end(&self, state: LexerState) -> bool {
         let key = self.states[state.index()].key;
-        key.terminal.is_none_or(|terminal| self.literals[terminal.index()]) || self.arena.first(key.rest).is_empty()
+        key.terminal.is_none_or(|terminal| self.literals[terminal.index()]) || self.following_key(key).is_empty()
     }
 
     /// Short texts that finish the terminal from `state`, which differ in the bytes that they begin and end with.
@@ -284,7 +312,11 @@ impl Lexer {
 
     /// The bytes that might follow; some may still lead to `DEAD`.
     pub(crate) fn following(&self, state: LexerState) -> ByteSet {
-        self.arena.first(self.states[state.index()].key.rest)
+        self.following_key(self.states[state.index()].key)
+    }
+
+    fn following_key(&self, key: Key) -> ByteSet {
+        self.machine_at(key).map_or_else(|| self.arena.first(key.rest), |(machine, at)| machine.following(at))
     }
 
     #[inline]
@@ -320,7 +352,8 @@ impl Lexer {
         }
         let (rest, _, reserved) = self.terminals[terminal.index()];
         let forbidden = self.states[between.index()].key.forbidden;
-        let state = self.intern(Key { terminal: Some(terminal), rest, forbidden, reserved, end: None });
+        let position = self.foreign.get_mut(&terminal).map(foreign::Reader::start);
+        let state = self.intern(Key { terminal: Some(terminal), rest, forbidden, reserved, end: None, position });
         self.entries.insert((between, terminal), state);
         state
     }
@@ -329,7 +362,12 @@ impl Lexer {
     pub(crate) fn next(&mut self, state: LexerState, byte: u8) -> Result<LexerState> {
         let place = state.index() * self.stride + usize::from(self.classes[usize::from(byte)]);
         if self.transitions[place] == LexerState::UNKNOWN {
-            self.transitions[place] = self.build_transition(state, byte)?;
+            let next = self.build_transition(state, byte)?;
+            // An automaton may tell apart bytes of one class.
+            if self.is_foreign(state) {
+                return Ok(next);
+            }
+            self.transitions[place] = next;
         }
         Ok(self.transitions[place])
     }
@@ -380,7 +418,7 @@ impl Lexer {
     }
 
     fn step(&mut self, key: Key, byte: u8) -> Result<Option<Key>> {
-        if self.states.len().max(self.arena.weight() / 8) > self.most_states {
+        if self.size() > self.most_states {
             return Err(self.limits.reached(Limit::AutomatonStates));
         }
         let [rest, forbidden, reserved] =
@@ -388,8 +426,13 @@ impl Lexer {
         if rest == Regex::NOTHING || self.arena.nullable(forbidden) {
             return Ok(None);
         }
-        let ends = key.terminal.is_some() && self.arena.nullable(rest) && !self.arena.nullable(reserved);
-        Ok(Some(Key { terminal: key.terminal, rest, forbidden, reserved, end: ends.then_some(is_word(byte)) }))
+        let (mut ends, mut position) = (key.terminal.is_some() && self.arena.nullable(rest), None);
+        if let Some((machine, before)) = self.machine_at_mut(key) {
+            let Some(after) = machine.next(before, byte)? else { return Ok(None) };
+            (ends, position) = (machine.is_accepting(after), Some(after));
+        }
+        let end = (ends && !self.arena.nullable(reserved)).then_some(is_word(byte));
+        Ok(Some(Key { terminal: key.terminal, rest, forbidden, reserved, end, position }))
     }
 
     /// The shortest text that takes `state` to the end of its terminal or comment.
@@ -424,6 +467,9 @@ impl Lexer {
             let at_end = if key.terminal.is_some() { key.end.is_some() } else { self.arena.nullable(key.rest) };
             if at_end && !self.arena.matches(key.forbidden, &[OUTSIDE]) {
                 best = Some(text);
+            } else if let Some((machine, at)) = self.machine_at_mut(key).filter(|_| key.forbidden == Regex::NOTHING) {
+                let whole = machine.word(at)?.map(|word| [text, word].concat());
+                best = best.into_iter().chain(whole).min_by_key(Vec::len);
             } else if key.forbidden == Regex::NOTHING
                 && key.reserved == Regex::NOTHING
                 && !self.arena.nullable(key.rest)
@@ -431,7 +477,7 @@ impl Lexer {
                 text.extend(self.arena.words(key.rest, 1, 1, |_, _| true).concat());
                 best = Some(text);
             } else {
-                for byte in by_preference(self.arena.first(key.rest)) {
+                for byte in by_preference(self.following_key(key)) {
                     if let Some(next) = self.step(key, byte)?.filter(|next| seen.insert(*next)) {
                         pending.push_back((next, [&text[..], &[byte]].concat()));
                     }
@@ -444,6 +490,9 @@ impl Lexer {
     /// Up to `count` texts that finish the terminal from `state`, the shortest first.
     pub(crate) fn finishes(&mut self, state: LexerState, count: usize) -> Vec<Vec<u8>> {
         let key = self.states[state.index()].key;
+        if key.position.is_some() {
+            return self.finish(state).iter().map(|word| word.to_vec()).collect();
+        }
         self.arena.words(key.rest, count, count + 1024, |arena, word| {
             let mut forbidden = key.forbidden;
             let allowed = word.iter().chain(&[OUTSIDE]).all(|&byte| {

@@ -4,6 +4,8 @@
 //! gives a *group*: the tokens that end within that terminal, and the site after it. None of this depends on the
 //! parser's state, so it is worked out once for a grammar and a vocabulary.
 
+mod foreign;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -37,7 +39,10 @@ type Cursor = (u32, LexerState);
 /// A group's tokens by the lexer state that each ends in.
 pub(super) type Endings = Arc<[(LexerState, TokenSet)]>;
 
-#[derive(Clone)]
+/// A group's tokens by the number of tokens that finish the terminal after each.
+pub(super) type Prices = Arc<[(usize, TokenSet)]>;
+
+#[derive(Clone, Default)]
 pub(super) struct Group {
     cursors: Arc<[Cursor]>,
     /// The bytes that its tokens have first within the terminal.
@@ -53,6 +58,10 @@ pub(super) struct Group {
     pub(super) fewest_ends: usize,
     pub(super) exit: Option<SiteId>,
     endings: Option<Endings>,
+    /// For a foreign terminal. Its `unfinished` is only known on request, since that costs more than its tokens do.
+    pub(super) is_foreign: bool,
+    longest_finish: Option<usize>,
+    prices: Option<Prices>,
 }
 
 #[derive(Clone)]
@@ -84,18 +93,7 @@ pub(super) struct Groups {
 impl Groups {
     pub(super) fn new(vocabulary: Vocabulary) -> Self {
         let (site_numbers, first_sites, first_groups) = Default::default();
-        let tokens = TokenSet::new(Vec::new(), 0);
-        let empty = Group {
-            cursors: Arc::default(),
-            first_bytes: ByteSet::default(),
-            tokens,
-            reach: 0,
-            unfinished: 0,
-            added_to: 0,
-            fewest_ends: usize::MAX,
-            exit: None,
-            endings: None,
-        };
+        let empty = Group { fewest_ends: usize::MAX, ..Group::default() };
         Self {
             vocabulary,
             masks: 0,
@@ -220,16 +218,21 @@ impl Groups {
 
     fn terminal_group(&mut self, lexer: &mut Lexer, cursors: Vec<Cursor>) -> Result<GroupId> {
         let mut exits = Vec::new();
-        let group = self.add_group(lexer, cursors, |lexer, vocabulary, (node, state)| {
-            let (trie, after) = (vocabulary.trie(), lexer.after(state));
-            for &child in trie.children(node).iter().take(if after == LexerState::DEAD { 0 } else { usize::MAX }) {
-                if lexer.may_follow(after, trie.bytes[child as usize])? {
+        let mut leave = |lexer: &mut Lexer, vocabulary: &Vocabulary, (node, after): Cursor| {
+            for &byte in vocabulary.trie().child_bytes(node).iter().take_while(|_| after != LexerState::DEAD) {
+                if lexer.may_follow(after, byte)? {
                     exits.push((node, after));
                     break;
                 }
             }
             Ok(())
-        })?;
+        };
+        let group = match cursors.first().filter(|cursor| lexer.is_foreign(cursor.1)) {
+            Some(_) => self.add_foreign_group(lexer, cursors, leave)?,
+            None => self.add_group(lexer, cursors, |lexer, vocabulary, (node, state)| {
+                leave(lexer, vocabulary, (node, lexer.after(state)))
+            })?,
+        };
         if !exits.is_empty() {
             self.groups[group.index()].exit = Some(self.site(exits));
         } else if self.group(group).tokens.is_empty() {
@@ -276,10 +279,8 @@ impl Groups {
             tokens,
             reach,
             unfinished,
-            added_to: 0,
             fewest_ends,
-            exit: None,
-            endings: None,
+            ..Group::default()
         });
         Ok(GroupId::new(self.groups.len() - 1))
     }

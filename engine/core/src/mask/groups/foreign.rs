@@ -1,0 +1,120 @@
+//! The groups of a terminal that code defines. Its automaton walks the trie itself, so that the lexer need not number
+//! each state on the way.
+
+use super::{Cursor, Group, GroupId, Groups, Prices};
+use crate::error::Result;
+use crate::foreign::Position;
+use crate::index::vector_bytes;
+use crate::lexer::{Lexer, LexerState};
+use crate::mask::{TokenSet, Vocabulary};
+
+/// A longer text is taken to need a token for each byte.
+const LONGEST_TOKENIZED: usize = 1 << 16;
+
+/// More than any budget, and small enough to add up.
+const UNKNOWN_LENGTH: usize = 1 << 31;
+
+/// Cursors moved down the trie until no earlier terminal bears on them.
+#[derive(Default)]
+struct Freed {
+    cursors: Vec<(u32, Position)>,
+    /// The places on the way there.
+    passed: Vec<Cursor>,
+}
+
+impl Freed {
+    fn new(lexer: &mut Lexer, vocabulary: &Vocabulary, cursors: &[Cursor]) -> Result<Self> {
+        let (trie, mut freed, mut pending) = (vocabulary.trie(), Self::default(), cursors.to_vec());
+        pending.reverse();
+        while let Some((node, state)) = pending.pop() {
+            if let Some(position) = lexer.unhindered(state) {
+                freed.cursors.push((node, position));
+                continue;
+            }
+            for (&byte, &child) in trie.child_bytes(node).iter().zip(trie.children(node)) {
+                let next = Some((child, lexer.next(state, byte)?)).filter(|next| next.1 != LexerState::DEAD);
+                freed.passed.extend(next);
+                pending.extend(next);
+            }
+        }
+        Ok(freed)
+    }
+}
+
+impl Groups {
+    /// Tells `leave` of each place where the terminal can end, with the state after it. There is at least one cursor.
+    pub(super) fn add_foreign_group(
+        &mut self,
+        lexer: &mut Lexer,
+        cursors: Vec<Cursor>,
+        mut leave: impl FnMut(&mut Lexer, &Vocabulary, Cursor) -> Result<()>,
+    ) -> Result<GroupId> {
+        let (vocabulary, trie, inside) = (&self.vocabulary, self.vocabulary.trie(), cursors[0].1);
+        let (freed, has_exits) = (Freed::new(lexer, vocabulary, &cursors)?, !lexer.is_final(inside));
+        let mut tokens = TokenSet::default();
+        if let Some(machine) = lexer.machine(inside) {
+            let scanned = machine.scan(vocabulary, &freed.cursors, has_exits)?;
+            for node in scanned.exits {
+                let after = lexer.after_unhindered(inside, trie.bytes[node as usize]);
+                leave(lexer, vocabulary, (node, after))?;
+            }
+            tokens = scanned.tokens;
+        }
+        if !freed.passed.is_empty() {
+            let passed = freed.passed.iter().flat_map(|cursor| trie.tokens(cursor.0)).copied();
+            tokens = TokenSet::new(tokens.iter().chain(passed).collect(), vocabulary.mask_words());
+        }
+        for (node, state) in freed.passed {
+            leave(lexer, vocabulary, (node, lexer.after(state)))?;
+        }
+        self.bytes += tokens.heap_bytes() + vector_bytes(&cursors);
+        self.groups.push(Group {
+            cursors: cursors.into(),
+            tokens,
+            unfinished: UNKNOWN_LENGTH,
+            fewest_ends: usize::MAX,
+            is_foreign: true,
+            ..Group::default()
+        });
+        Ok(GroupId::new(self.groups.len() - 1))
+    }
+
+    /// The most bytes that it takes to finish the terminal after a token of the group.
+    pub(in crate::mask) fn longest_finish(&mut self, lexer: &mut Lexer, group: GroupId) -> Result<usize> {
+        if let Some(known) = self.group(group).longest_finish {
+            return Ok(known);
+        }
+        let longest = self.price(lexer, group, &<[u8]>::len)?.iter().map(|priced| priced.0).max().unwrap_or(0);
+        Ok(*self.groups[group.index()].longest_finish.insert(longest))
+    }
+
+    pub(in crate::mask) fn prices(&mut self, lexer: &mut Lexer, group: GroupId) -> Result<Prices> {
+        if let Some(known) = &self.group(group).prices {
+            return Ok(known.clone());
+        }
+        let count = |text: &[u8]| {
+            let tokens = (text.len() <= LONGEST_TOKENIZED).then(|| self.vocabulary.tokenize(text));
+            tokens.flatten().map_or(text.len(), |tokens| tokens.len())
+        };
+        let prices: Prices = self.price(lexer, group, &count)?.into();
+        self.bytes += prices.iter().map(|(_, tokens)| 32 + tokens.heap_bytes()).sum::<usize>();
+        Ok(self.groups[group.index()].prices.insert(prices).clone())
+    }
+
+    fn price(
+        &self,
+        lexer: &mut Lexer,
+        group: GroupId,
+        price: &dyn Fn(&[u8]) -> usize,
+    ) -> Result<Vec<(usize, TokenSet)>> {
+        let (vocabulary, cursors) = (&self.vocabulary, &self.group(group).cursors);
+        let freed = Freed::new(lexer, vocabulary, cursors)?;
+        let machine = lexer.machine(cursors[0].1);
+        let mut priced = machine.map_or(Ok(Vec::new()), |machine| machine.price(vocabulary, &freed.cursors, price))?;
+        for (node, state) in freed.passed {
+            let tokens = TokenSet::new(vocabulary.trie().tokens(node).to_vec(), vocabulary.mask_words());
+            priced.push((price(&lexer.finish(state)?), tokens));
+        }
+        Ok(priced)
+    }
+}
