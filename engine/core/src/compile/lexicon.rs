@@ -12,7 +12,7 @@ use crate::regex::{Arena, ByteSet, Regex, by_preference, is_word};
 
 #[derive(Clone)]
 pub(super) struct LexiconBuilder<'a> {
-    limits: &'a Limits,
+    pub(super) limits: &'a Limits,
     foreigners: &'a Foreigners,
     /// Each foreign terminal, with its format and its text.
     foreign: Vec<(TerminalId, Text, Text)>,
@@ -183,7 +183,8 @@ impl<'a> LexiconBuilder<'a> {
             terminal.example = words.first().cloned().unwrap_or_default().into();
             terminal.words = (finite && words.len() <= FEW_WORDS).then_some(words);
         }
-        let word_byte = self.arena.bytes(ByteSet::of((0..=u8::MAX).filter(|&byte| is_word(byte))));
+        let word_bytes = (0..=u8::MAX).filter(|&byte| is_word(byte) && definition.has_boundaries());
+        let word_byte = self.arena.bytes(ByteSet::of(word_bytes));
         let has_leading_blanks =
             self.terminals.iter().any(|terminal| !terminal.blank && self.arena.first(terminal.regex).meets(delimiters));
         let mut names =
@@ -231,7 +232,9 @@ impl<'a> LexiconBuilder<'a> {
         let mut reserved = Vec::new();
         for literal in &literals {
             let ends_in_word = literal.source.bytes().last().is_some_and(is_word);
-            standing.push(if ends_in_word { arena.sequence(literal.regex, boundary) } else { literal.regex });
+            if definition.has_boundaries() {
+                standing.push(if ends_in_word { arena.sequence(literal.regex, boundary) } else { literal.regex });
+            }
             reserved
                 .extend((definition.reserve_keywords && literal.source.bytes().all(is_word)).then_some(literal.regex));
         }

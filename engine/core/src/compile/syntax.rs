@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::lexicon::LexiconBuilder;
 use crate::error::{Result, did_you_mean};
 use crate::index::deeper;
+use crate::limits::Limit;
 use crate::notation::{Definition, Symbol, Text};
 use crate::program::TerminalId;
 
@@ -242,6 +243,56 @@ impl Builder<'_, '_> {
         Ok(variants)
     }
 
+    /// Counts in pairs, pairs of pairs and so on, so that the size is logarithmic in the bounds. Each count has one tree.
+    fn counted(&mut self, once: Variants, least: u32, most: Option<u32>, owner: &Text) -> Result<Variants> {
+        let limits = self.lexicon.limits;
+        if most.is_some_and(|most| most < least) {
+            return Err(owner.error("the upper bound of a repetition is below the lower one"));
+        } else if least as usize > limits.automaton_states / 4 {
+            return Err(limits.reached(Limit::AutomatonStates).at(owner.place()));
+        } else if self.categories.len() > limits.grammar_bytes / 2 {
+            return Err(limits.reached(Limit::GrammarBytes).at(owner.place()));
+        }
+        let one = match &once[..] {
+            [only] if only.len() == 1 => only[0].clone(),
+            _ => self.part(once, owner),
+        };
+        let (mut required, mut block) = (Vec::new(), one.clone());
+        for bit in 0..u32::BITS - least.leading_zeros() {
+            if bit > 0 {
+                block = self.part(vec![vec![block; 2]], owner);
+            }
+            required.extend((least >> bit & 1 == 1).then(|| block.clone()));
+        }
+        let more = match most.map(|most| most - least) {
+            None => single(self.helper(vec![vec![one]], owner, true)),
+            Some(0) => Vec::new(),
+            Some(more) => self.up_to(one, more, owner),
+        };
+        let longer = more.into_iter().map(|more| [&required[..], &more].concat());
+        let some: Variants = longer.chain((least > 0).then(|| required.clone())).collect();
+        let some = (!some.is_empty()).then(|| vec![self.part(some, owner)]);
+        Ok(some.into_iter().chain((least == 0).then(Vec::new)).collect())
+    }
+
+    /// From one to `most` of `one`.
+    fn up_to(&mut self, one: Part, most: u32, owner: &Text) -> Variants {
+        if most == 1 {
+            return vec![vec![one]];
+        } else if most.is_multiple_of(2) {
+            let rest = self.up_to(one.clone(), most - 1, owner);
+            return vec![vec![one.clone()], vec![one, self.part(rest, owner)]];
+        }
+        let pair = self.part(vec![vec![one.clone(); 2]], owner);
+        let pairs = self.up_to(pair, most / 2, owner);
+        let pairs = self.part(pairs, owner);
+        vec![vec![one.clone()], vec![pairs.clone()], vec![pairs, one]]
+    }
+
+    fn part(&mut self, variants: Variants, owner: &Text) -> Part {
+        Part { element: self.helper(variants, owner, false), binding: None }
+    }
+
     fn symbol(&mut self, symbol: &Symbol, owner: &Text) -> Result<Variants> {
         Ok(match symbol {
             Symbol::Literal(text) | Symbol::AnyCase(text) if text.value.is_empty() => vec![Vec::new()],
@@ -276,6 +327,10 @@ impl Builder<'_, '_> {
                 let mut variants = single(self.helper(once, owner, true));
                 variants.extend(matches!(symbol, Symbol::ZeroOrMore(_)).then(Vec::new));
                 variants
+            }
+            Symbol::Counted(inner, least, most) => {
+                let once = self.symbol(inner, owner)?;
+                self.counted(once, *least, *most, owner)?
             }
             Symbol::Label(label) => return Err(label.error("a label must come last in its alternative")),
         })

@@ -58,7 +58,7 @@ pub(crate) struct Lexicon {
     pub(crate) terminals: Vec<Terminal>,
     /// Any run of delimiters and comments.
     pub(crate) gap: Regex,
-    /// One word byte.
+    /// One word byte, or nothing where a terminal may end between two.
     pub(crate) word_byte: Regex,
     pub(crate) delimiters: ByteSet,
     /// Texts to try between two terminals that cannot stand side by side.
@@ -81,6 +81,11 @@ impl Lexicon {
 
     pub(crate) fn is_one_foreign_terminal(&self) -> bool {
         matches!(&self.terminals[..], [only] if only.is_final)
+    }
+
+    /// Whether two words need a separator between them.
+    pub(crate) fn parts_words(&self) -> bool {
+        self.word_byte != Regex::NOTHING
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = TerminalId> + use<> {

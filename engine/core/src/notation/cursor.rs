@@ -249,7 +249,7 @@ impl<'a> Cursor<'a> {
             }
             Symbol::Nonterminal(name)
         };
-        let repetition = self.repetition();
+        let repetition = self.repetition()?;
         if self.eat("[") {
             self.skip_blanks();
             let binding = self.name().ok_or_else(|| self.expected("the name of a binding"))?;
@@ -259,8 +259,10 @@ impl<'a> Cursor<'a> {
             }
             symbol = Symbol::Bind(binding, Box::new(symbol));
         }
-        Ok(Some(match repetition.or_else(|| self.repetition()) {
-            Some(repeat) => repeat(Box::new(symbol)),
+        let repetition = if repetition.is_some() { repetition } else { self.repetition()? };
+        Ok(Some(match repetition {
+            Some(Repetition::Sign(repeat)) => repeat(Box::new(symbol)),
+            Some(Repetition::Counted(least, most)) => Symbol::Counted(Box::new(symbol), least, most),
             None => symbol,
         }))
     }
@@ -276,11 +278,41 @@ impl<'a> Cursor<'a> {
         if self.eat(">") { Ok(Symbol::Foreign(format, text)) } else { Err(self.expected("`>`")) }
     }
 
-    fn repetition(&mut self) -> Option<Repetition> {
-        let forms: [(&str, Repetition); 3] =
-            [("?", Symbol::Optional), ("*", Symbol::ZeroOrMore), ("+", Symbol::OneOrMore)];
-        forms.into_iter().find(|(written, _)| self.eat(written)).map(|(_, repeat)| repeat)
+    fn repetition(&mut self) -> Result<Option<Repetition>> {
+        let start = self.position;
+        if !self.eat("{") {
+            let forms: [(&str, Wrap); 3] =
+                [("?", Symbol::Optional), ("*", Symbol::ZeroOrMore), ("+", Symbol::OneOrMore)];
+            return Ok(forms
+                .into_iter()
+                .find(|(written, _)| self.eat(written))
+                .map(|(_, wrap)| Repetition::Sign(wrap)));
+        }
+        let least = self.count()?.ok_or_else(|| self.expected("a number"))?;
+        let most = if self.eat(",") { self.count()? } else { Some(least) };
+        if !self.eat("}") {
+            return Err(self.expected("`}`"));
+        } else if most.is_some_and(|most| most < least) {
+            return Err(self.text(start..self.position).error("the upper bound is below the lower one"));
+        }
+        Ok(Some(Repetition::Counted(least, most)))
+    }
+
+    /// A number, if one stands here, with the blanks around it.
+    fn count(&mut self) -> Result<Option<u32>> {
+        self.skip_blanks();
+        let start = self.position;
+        self.skip_while(|character| character.is_ascii_digit());
+        let digits = self.text(start..self.position);
+        self.skip_blanks();
+        let too_large = |_| digits.error(format!("a bound can be at most {}", u32::MAX));
+        (!digits.value.is_empty()).then(|| digits.value.parse().map_err(too_large)).transpose()
     }
 }
 
-type Repetition = fn(Box<Symbol>) -> Symbol;
+type Wrap = fn(Box<Symbol>) -> Symbol;
+
+enum Repetition {
+    Sign(Wrap),
+    Counted(u32, Option<u32>),
+}

@@ -155,6 +155,8 @@ pub struct Definition {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) shadowing: Option<bool>,
     #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) boundaries: Option<bool>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) allow: Vec<Allowance>,
     #[serde(default)]
     pub(crate) productions: Vec<Production>,
@@ -170,11 +172,17 @@ impl Definition {
         read::definition(name, text, limits)
     }
 
+    /// Whether the word rule and the longest-literal rule hold.
+    pub(crate) fn has_boundaries(&self) -> bool {
+        self.boundaries.unwrap_or(true)
+    }
+
     /// Adds a later definition, whose settings win.
     pub(crate) fn absorb(&mut self, later: Self) {
         self.start = later.start.or(self.start.take());
         self.delimiters = later.delimiters.or(self.delimiters.take());
         self.shadowing = later.shadowing.or(self.shadowing);
+        self.boundaries = later.boundaries.or(self.boundaries);
         self.reserve_keywords |= later.reserve_keywords;
         self.reserved.extend(later.reserved);
         self.comments.extend(later.comments);
@@ -240,6 +248,8 @@ pub(crate) enum Symbol {
     Optional(Box<Symbol>),
     ZeroOrMore(Box<Symbol>),
     OneOrMore(Box<Symbol>),
+    /// At least so many times, and at most so many.
+    Counted(Box<Symbol>, u32, Option<u32>),
     /// Last in an alternative: that alternative's own label.
     Label(Text),
 }

@@ -7,7 +7,8 @@ use super::{Allowance, Comment, Definition, Production, Rewrite, Rule, Source, S
 use crate::error::{Result, did_you_mean};
 use crate::limits::{Limit, Limits};
 
-const DIRECTIVES: [&str; 7] = ["start", "import", "reserved", "delimiters", "comment", "shadowing", "allow"];
+const DIRECTIVES: [&str; 8] =
+    ["start", "import", "reserved", "delimiters", "comment", "boundaries", "shadowing", "allow"];
 const BAR: [char; 4] = ['-', '─', '—', '–'];
 
 pub(super) fn definition(name: &str, text: &str, limits: &Limits) -> Result<Definition> {
@@ -73,6 +74,8 @@ impl Cursor<'_> {
         let mut next = Self { position: self.position + self.line().len(), ..self.clone() };
         next.skip_lines();
         let unquoted = self.line().split(['\'', '"', '/']).next().unwrap_or_default();
+        // The comma in `X{1,3}` parts no premises.
+        let unquoted: String = unquoted.split(['{', '}']).step_by(2).collect();
         below
             && !next.at_bar()
             && !["Γ", "|-", "|>", "=", "⊆", "⇝", "~>", ","].iter().any(|sign| unquoted.contains(sign))
@@ -135,10 +138,8 @@ impl Cursor<'_> {
         let repeated = match name.value.as_str() {
             "start" => definition.start.replace(self.name().ok_or_else(|| self.expected("a nonterminal"))?).is_some(),
             "delimiters" => definition.delimiters.replace(self.required_literal("the delimiters")?).is_some(),
-            "shadowing" => {
-                let setting = [("on", true), ("off", false)].into_iter().find(|(word, _)| self.eat(word));
-                definition.shadowing.replace(setting.ok_or_else(|| self.expected("`on` or `off`"))?.1).is_some()
-            }
+            "boundaries" => definition.boundaries.replace(self.switch()?).is_some(),
+            "shadowing" => definition.shadowing.replace(self.switch()?).is_some(),
             "import" => {
                 definition.imports.push(self.required_literal("a file name")?);
                 false
@@ -161,6 +162,11 @@ impl Cursor<'_> {
             }
         };
         if repeated { Err(name.error(format!("`%{}` is given twice", name.value))) } else { Ok(()) }
+    }
+
+    fn switch(&mut self) -> Result<bool> {
+        let setting = [("on", true), ("off", false)].into_iter().find(|(word, _)| self.eat(word));
+        setting.map(|(_, is_on)| is_on).ok_or_else(|| self.expected("`on` or `off`"))
     }
 
     fn reserved_words(&mut self, definition: &mut Definition) -> Result<()> {

@@ -15,7 +15,9 @@ pub(super) fn definition(definition: &Definition) -> String {
             [Some(literal(&comment.open)), comment.body.as_ref().map(pattern), comment.close.as_ref().map(literal)];
         format!("%comment {}", parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
     }));
-    directives.extend(definition.shadowing.map(|on| format!("%shadowing {}", if on { "on" } else { "off" })));
+    for (name, setting) in [("boundaries", definition.boundaries), ("shadowing", definition.shadowing)] {
+        directives.extend(setting.map(|on| format!("%{name} {}", if on { "on" } else { "off" })));
+    }
     directives.extend(definition.allow.iter().map(|allowance| {
         let names: Vec<&str> = allowance.names.iter().map(|name| name.value.as_str()).collect();
         format!("%allow {} {}", allowance.finding.value, names.join(" "))
@@ -52,7 +54,7 @@ fn sequence(symbols: &[Symbol]) -> String {
 fn symbol(written: &Symbol) -> String {
     let operand = |inner: &Symbol, may_be_bound: bool| match inner {
         Symbol::Bind(..) if may_be_bound => symbol(inner),
-        Symbol::Bind(..) | Symbol::Optional(_) | Symbol::ZeroOrMore(_) | Symbol::OneOrMore(_) => {
+        Symbol::Bind(..) | Symbol::Optional(_) | Symbol::ZeroOrMore(_) | Symbol::OneOrMore(_) | Symbol::Counted(..) => {
             format!("({})", symbol(inner))
         }
         _ => symbol(inner),
@@ -68,6 +70,10 @@ fn symbol(written: &Symbol) -> String {
         Symbol::Optional(inner) => operand(inner, true) + "?",
         Symbol::ZeroOrMore(inner) => operand(inner, true) + "*",
         Symbol::OneOrMore(inner) => operand(inner, true) + "+",
+        Symbol::Counted(inner, least, most) if *most == Some(*least) => format!("{}{{{least}}}", operand(inner, true)),
+        Symbol::Counted(inner, least, most) => {
+            format!("{}{{{least},{}}}", operand(inner, true), most.map_or_else(String::new, |most| most.to_string()))
+        }
         Symbol::Label(label) => format!("@{}", label.value),
     })
 }

@@ -87,7 +87,9 @@ impl Parser {
                 return Ok(Outcome::Holds);
             }
             Operation::Join => {
-                let text = join(terms.tokens(arguments[0]).iter().map(|&(_, text)| &terms.bytes(text)[..]));
+                let tokens = terms.tokens(arguments[0]);
+                let words = tokens.iter().map(|&(_, text)| &terms.bytes(text)[..]);
+                let text = if program.lexicon.parts_words() { join(words) } else { words.flatten().copied().collect() };
                 terms.text(&text)
             }
             Operation::Spell => {

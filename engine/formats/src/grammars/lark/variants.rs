@@ -1,0 +1,296 @@
+//! Gives each use of a terminal, and each gap, the form that the lexer leaves of it there. Uses share a form, and so a
+//! name, where they can.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::json;
+use super::lexemes::{Contest, Lexemes, Manner};
+use super::network::Point;
+use super::resolve::{Ignored, Kind, Node};
+use super::rivals::{Follow, Rivals};
+use super::spacing::{Side, Use};
+use crate::grammars::Result;
+use crate::grammars::auf::{Names, Production, Symbol};
+use crate::grammars::expression::{Bounds, Expression};
+use crate::grammars::regular::{Arena, Characters, Regular};
+use crate::grammars::scanner::{Scanner, Span};
+
+pub(super) struct Variants {
+    /// What stands for each use.
+    pub(super) symbols: FxHashMap<Use, Expression<Symbol>>,
+    /// Those of the named terminals and of the gaps.
+    pub(super) productions: Vec<Production>,
+}
+
+/// The uses that would like to share a form.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Family {
+    /// A terminal, and the name that it goes by.
+    Terminal(usize, Option<Span>),
+    Gaps,
+}
+
+/// What one use needs, or several.
+#[derive(Clone)]
+struct Need {
+    contest: Contest,
+    follow: Follow,
+    is_unaffected: bool,
+}
+
+pub(super) fn choose(
+    uses: &[Use],
+    rivals: &mut Rivals,
+    names: &mut Names,
+    scanner: &Scanner,
+    arena: &mut Arena,
+) -> Result<Variants> {
+    let grammar = rivals.grammar;
+    let ignored_first = arena.first(grammar.ignored.as_ref().map_or(Regular::NOTHING, |ignored| ignored.regular))?;
+    let gaps_merge = grammar.ignored.as_ref().is_some_and(|ignored| {
+        ignored.only_once
+            || arena.is_run_of_class(ignored.regular) && rivals.firsts.iter().all(|first| !first.meets(&ignored_first))
+    });
+    let mut chooser = Chooser { rivals, scanner, arena, lexemes: Lexemes::default(), ignored_first, gaps_merge };
+    let mut variants = Variants { symbols: FxHashMap::default(), productions: Vec::new() };
+    let (mut families, mut numbers, mut seen) = (Vec::new(), FxHashMap::default(), FxHashSet::default());
+    for &one in uses.iter().filter(|&&one| seen.insert(one)) {
+        let (family, span) = chooser.family(one);
+        let need = chooser.need(one, &family, &span).map_err(|error| scanner.placed(error, span.clone()))?;
+        let number = *numbers.entry(family.clone()).or_insert(families.len());
+        families.extend((number == families.len()).then(|| (family, span, Vec::new())));
+        families[number].2.push((one, need));
+    }
+    for (family, span, needs) in families {
+        for (form, members) in chooser.forms(&family, needs).map_err(|error| scanner.placed(error, span.clone()))? {
+            let (name, body, span) = match &family {
+                Family::Terminal(_, None) => (None, form, span.clone()),
+                Family::Terminal(_, Some(name)) => (Some(names.take(&scanner.text[name.clone()])), form, name.clone()),
+                Family::Gaps => (Some(names.take("_")), form.repeat(Bounds::OPTIONAL), span.clone()),
+            };
+            let symbol = name.clone().map_or_else(|| body.clone(), |name| Expression::Leaf(Symbol::Nonterminal(name)));
+            variants.symbols.extend(members.into_iter().map(|member| (member, symbol.clone())));
+            variants.productions.extend(name.map(|name| Production { name, body, span }));
+        }
+    }
+    variants.productions.sort_by_key(|production| production.span.start);
+    Ok(variants)
+}
+
+struct Chooser<'a, 'b> {
+    rivals: &'a mut Rivals<'b>,
+    scanner: &'a Scanner<'a>,
+    arena: &'a mut Arena,
+    lexemes: Lexemes,
+    ignored_first: Characters,
+    /// Whether it can never matter that one gap follows another.
+    gaps_merge: bool,
+}
+
+impl<'b> Chooser<'_, 'b> {
+    fn ignored(&self) -> Option<&'b Ignored> {
+        self.rivals.grammar.ignored.as_ref()
+    }
+
+    /// With the place to blame.
+    fn family(&self, one: Use) -> (Family, Span) {
+        if let Use::Terminal(node) = one
+            && let Node::Terminal { terminal, span, name } = &self.rivals.grammar.nodes[node]
+        {
+            return (Family::Terminal(*terminal, name.clone()), span.clone());
+        }
+        (Family::Gaps, self.ignored().map_or(0..0, |ignored| ignored.span.clone()))
+    }
+
+    /// For each copy of a use: where its rivals are expected, and what follows it.
+    fn sites(&mut self, one: Use) -> Result<Vec<(Point, Follow)>> {
+        let (Use::Terminal(node) | Use::Gap(node, _) | Use::LastGap(node, _)) = one;
+        let mut sites = Vec::new();
+        for &(from, to) in &self.rivals.network.places[node] {
+            let (before, after) = match one {
+                Use::Terminal(_) => (from, to),
+                Use::Gap(_, Side::Before) | Use::LastGap(_, Side::Before) => (from, from),
+                Use::Gap(_, Side::After) | Use::LastGap(_, Side::After) => (to, to),
+            };
+            let mut follow = self.rivals.follow(after, self.arena)?;
+            match one {
+                Use::Terminal(_) if follow.characters.is_empty() => {}
+                Use::Terminal(_) => follow.characters = &follow.characters | &self.ignored_first,
+                Use::Gap(..) => follow.can_end = false,
+                Use::LastGap(..) => {
+                    // It stands for the case in which the repetition that it lies before takes no more turns.
+                    follow.add(&self.rivals.follow(to, self.arena)?);
+                    if !self.gaps_merge {
+                        follow.characters = &follow.characters | &self.ignored_first;
+                    }
+                }
+            }
+            sites.push((before, follow));
+        }
+        Ok(sites)
+    }
+
+    fn contest(&mut self, family: &Family, rivals: impl IntoIterator<Item = usize>, may_skip: bool) -> Contest {
+        let terminals = &self.rivals.grammar.terminals;
+        let ignored = self.ignored().map_or(Regular::NOTHING, |ignored| ignored.regular);
+        let (own, manner) = match *family {
+            Family::Terminal(terminal, _) if terminals[terminal].kind == Kind::Lazy => {
+                (terminals[terminal].regular, Manner::Lazy)
+            }
+            Family::Terminal(terminal, _) => (terminals[terminal].regular, Manner::Greedy),
+            Family::Gaps if self.ignored().is_some_and(|ignored| ignored.only_once) => (ignored, Manner::Greedy),
+            Family::Gaps => (ignored, Manner::Run),
+        };
+        let (lazy, greedy): (Vec<_>, Vec<_>) =
+            rivals.into_iter().map(|rival| &terminals[rival]).partition(|rival| rival.kind == Kind::Lazy);
+        let [lazy, greedy] =
+            [lazy, greedy].map(|rivals| self.arena.choice(rivals.into_iter().map(|rival| rival.regular)));
+        Contest { own, manner, greedy, lazy, ignored: if may_skip { ignored } else { Regular::NOTHING } }
+    }
+
+    /// Fails unless one form is right for every text that leads to the use.
+    fn need(&mut self, one: Use, family: &Family, span: &Span) -> Result<Need> {
+        let (first, kind) = match *family {
+            Family::Terminal(terminal, _) => {
+                (self.rivals.firsts[terminal].clone(), Some(&self.rivals.grammar.terminals[terminal].kind))
+            }
+            Family::Gaps => (self.ignored_first.clone(), None),
+        };
+        let meets_ignored = kind.is_some() && first.meets(&self.ignored_first);
+        let at_start = self.ignored().is_some_and(|ignored| ignored.at_start);
+        let sites = self.sites(one)?;
+        let (mut all, mut follow, mut may_skip, mut is_unaffected) = (BTreeSet::new(), Follow::default(), false, true);
+        for (point, after) in &sites {
+            let possible = self.rivals.possible(*point, &first, self.arena)?;
+            let skips = meets_ignored && (at_start || self.rivals.times(*point).1);
+            follow.add(after);
+            if let Some(Kind::Json(_)) = kind {
+                self.check_json(&possible, &first, after, span)?;
+                continue;
+            }
+            let contest = self.contest(family, possible.iter().copied(), skips);
+            if !self.lexemes.is_unaffected(contest, after, self.arena)? {
+                all.extend(possible.iter().copied());
+                (may_skip, is_unaffected) = (may_skip || skips, false);
+            }
+        }
+        let contest = self.contest(family, all.iter().copied(), may_skip);
+        if is_unaffected {
+            return Ok(Need { contest, follow, is_unaffected });
+        }
+        for (point, after) in &sites {
+            let mut certain = Vec::new();
+            for &rival in &all {
+                certain.extend(self.rivals.is_certain(*point, Some(rival), self.arena)?.then_some(rival));
+            }
+            let mildest =
+                self.contest(family, certain.iter().copied(), may_skip && (at_start || !self.rivals.times(*point).0));
+            if mildest != contest
+                && self.lexemes.texts(mildest, after, self.arena)? != self.lexemes.texts(contest, after, self.arena)?
+                && !self.can_be_set_apart(family, mildest, contest)?
+            {
+                let rival = all.iter().find(|rival| !certain.contains(rival));
+                return Err(self.scanner.error(span.clone(), format!(
+                    "what {} matches here depends on whether {} is expected too, which the text before it decides; that \
+                     is not supported. Make the two differ in their first character, or join them in one terminal",
+                    self.scanner.quoted(span),
+                    rival.map_or("ignored text".into(), |&rival| self.describe(rival)),
+                )));
+            }
+        }
+        if kind.is_some()
+            && !follow.characters.is_empty()
+            && self.lexemes.texts(contest, &follow, self.arena)?.labels().next().is_none()
+            && self.lexemes.language(contest, self.arena)?.labels().next().is_some()
+        {
+            return Err(self.scanner.error(span.clone(), format!(
+                "{} can never end here, since the lexer reads on into all that may follow it. Keep those characters out \
+                 of the terminals here, or use a `[lazy]` rule",
+                self.scanner.quoted(span),
+            )));
+        }
+        Ok(Need { contest, follow, is_unaffected })
+    }
+
+    /// Whether the two differ only in that one asks for ignored text after the terminal, where the other does not.
+    fn can_be_set_apart(&mut self, family: &Family, mildest: Contest, strictest: Contest) -> Result<bool> {
+        Ok(*family != Family::Gaps
+            && !(&self.ignored_first - &self.lexemes.forbidden(strictest, self.arena)?).is_empty()
+            && self.lexemes.language(mildest, self.arena)? == self.lexemes.language(strictest, self.arena)?)
+    }
+
+    fn describe(&self, wanted: usize) -> String {
+        let spans = self.rivals.grammar.nodes.iter().filter_map(|node| match node {
+            Node::Terminal { terminal, span, .. } if *terminal == wanted => Some(span),
+            _ => None,
+        });
+        spans.take(1).map(|span| self.scanner.quoted(span)).collect()
+    }
+
+    /// The terminals within a JSON value are not known here, so none may compete with them.
+    fn check_json(&self, rivals: &[usize], first: &Characters, follow: &Follow, span: &Span) -> Result<()> {
+        let is_other = |rival: &&usize| !matches!(self.rivals.grammar.terminals[**rival].kind, Kind::Json(_));
+        let message = match rivals.iter().find(is_other) {
+            Some(&rival) => {
+                format!("{} is expected here too, and can begin like this JSON value", self.describe(rival))
+            }
+            None if json::continuations(first).meets(&follow.characters) => {
+                "what follows this JSON value can go on a number".into()
+            }
+            None => return Ok(()),
+        };
+        Err(self.scanner.error(
+            span.clone(),
+            format!("{message}; that is not supported. A `type` in the schema may tell them apart"),
+        ))
+    }
+
+    /// The forms of one family, each with the uses that get it.
+    fn forms(&mut self, family: &Family, needs: Vec<(Use, Need)>) -> Result<Vec<(Expression<Symbol>, Vec<Use>)>> {
+        let (mut guarded, mut others) = (Vec::new(), Vec::new());
+        for (one, need) in needs {
+            let looks_ahead = !need.is_unaffected
+                && self.lexemes.texts(need.contest, &need.follow, self.arena)?.labels().any(|label| !label.is_empty());
+            if looks_ahead { &mut guarded } else { &mut others }.push((one, need, looks_ahead));
+        }
+        // Only a named form is worth sharing at the price of a look-ahead that is not needed.
+        let is_named = matches!(family, Family::Terminal(_, Some(_)));
+        let mut forms: Vec<(Need, bool, Vec<Use>)> = Vec::new();
+        'uses: for (one, need, looks_ahead) in guarded.into_iter().chain(others) {
+            for (form, is_guarded, members) in &mut forms {
+                self.arena.spend(1)?;
+                let can_widen = *is_guarded && (looks_ahead || is_named);
+                let fits = match form.is_unaffected || need.is_unaffected && !can_widen {
+                    true => form.is_unaffected && need.is_unaffected,
+                    false => {
+                        let follow = if can_widen { &need.follow } else { &form.follow };
+                        self.lexemes.texts(form.contest, follow, self.arena)?
+                            == self.lexemes.texts(need.contest, &need.follow, self.arena)?
+                    }
+                };
+                if fits {
+                    if can_widen {
+                        form.follow.add(&need.follow);
+                    }
+                    members.push(one);
+                    continue 'uses;
+                }
+            }
+            forms.push((need, looks_ahead, vec![one]));
+        }
+        forms.into_iter().map(|(need, _, members)| Ok((self.written(family, &need)?, members))).collect()
+    }
+
+    fn written(&mut self, family: &Family, need: &Need) -> Result<Expression<Symbol>> {
+        if let Family::Terminal(terminal, _) = *family
+            && let Kind::Json(schema) = &self.rivals.grammar.terminals[terminal].kind
+        {
+            return Ok(Expression::Leaf(Symbol::Json(self.scanner.text[schema.clone()].into())));
+        } else if need.is_unaffected {
+            return Ok(Expression::Leaf(Symbol::pattern(need.contest.own)));
+        }
+        self.lexemes.patterns(need.contest, &need.follow, self.arena)
+    }
+}
