@@ -100,6 +100,8 @@ pub(super) struct Class {
     pub(super) tails: Vec<Vec<Tails>>,
     /// A bit for each node of the trie that has a tail somewhere below it.
     above_tails: Vec<u32>,
+    /// The same for a tail that begins straight after it.
+    before_tails: Vec<u32>,
 }
 
 impl Class {
@@ -108,6 +110,7 @@ impl Class {
         let (mut plain, mut has_broken) = (Vec::<Vec<u32>>::new(), false);
         let mut tails: Vec<BTreeMap<u8, Vec<(u32, u32)>>> = Vec::new();
         let mut above_tails = vec![0; trie.ends.len().div_ceil(32)];
+        let mut before_tails = above_tails.clone();
         // The nodes above the present one, with the characters begun up to each.
         let mut path = vec![(0, Partial::default(), 0_usize)];
         let mut node = 1;
@@ -118,6 +121,7 @@ impl Class {
                 if before.is_whole() && count > 0 {
                     tails.resize_with(tails.len().max(count), BTreeMap::new);
                     tails[count - 1].entry(byte).or_default().push((node, path.len() as u32 - 1));
+                    bits::set(&mut before_tails, path[path.len() - 1].0);
                     path.iter().for_each(|above| bits::set(&mut above_tails, above.0));
                 }
                 node = trie.ends[node as usize];
@@ -134,7 +138,15 @@ impl Class {
             by_byte.into_iter().map(|(byte, nodes)| Tails { byte, nodes, trie: OnceLock::new() }).collect()
         };
         let masks = std::iter::repeat_with(OnceLock::new).take(MOST_MASKED + 1).collect();
-        Self { bytes, plain, has_broken, masks, tails: tails.into_iter().map(of_count).collect(), above_tails }
+        Self {
+            bytes,
+            plain,
+            has_broken,
+            masks,
+            tails: tails.into_iter().map(of_count).collect(),
+            above_tails,
+            before_tails,
+        }
     }
 
     /// The most characters in a plain token.
@@ -144,6 +156,10 @@ impl Class {
 
     pub(super) fn is_above_tails(&self, node: u32) -> bool {
         bits::contains(&self.above_tails, node)
+    }
+
+    pub(super) fn is_before_tails(&self, node: u32) -> bool {
+        bits::contains(&self.before_tails, node)
     }
 
     /// The plain tokens of 1 to `most` characters: a mask, and any others added to `list`.

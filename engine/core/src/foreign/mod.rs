@@ -97,8 +97,8 @@ pub struct Run<S> {
     pub states: Vec<S>,
     /// Whether the last state also stands for any more of them. Otherwise no more can come.
     pub is_endless: bool,
-    /// The promise holds until a text ends, or leaves the class, as a prefix of one of these. An endless run must
-    /// allow their prefixes too, and no other may have any.
+    /// The promise does not hold for a text that ends, or leaves the class, as a prefix of one of these. An endless run
+    /// must still allow those that end so.
     pub exceptions: Vec<Vec<u8>>,
 }
 

@@ -52,9 +52,15 @@ impl<A: Automaton> Sink<A> for Listing {
         Ok(())
     }
 
-    fn add_run(&mut self, _: &mut A, class: &Class, run: &Run<A::State>, _: &FxHashSet<u32>) -> Result<()> {
+    fn add_run(&mut self, _: &mut A, class: &Class, run: &Run<A::State>, apart: &FxHashSet<u32>) -> Result<()> {
         let most = if run.is_endless { usize::MAX } else { run.states.len() };
-        self.mask = Some(class.up_to(most, self.words, &mut self.list));
+        let mut mask = class.up_to(most, self.words, &mut self.list);
+        if !run.is_endless && !apart.is_empty() {
+            self.list.retain(|token| !apart.contains(token));
+            let own = Arc::make_mut(&mut mask);
+            apart.iter().for_each(|&token| bits::clear(own, token));
+        }
+        self.mask = Some(mask);
         Ok(())
     }
 }
@@ -237,7 +243,9 @@ impl<'a, A: Automaton, K: Sink<A>> Scan<'a, A, K> {
                 self.over::<false>(trie, child, byte, state, 0)?;
             }
         }
-        run.exceptions.iter().for_each(|exception| self.set_apart(&class, exception));
+        run.exceptions
+            .iter()
+            .for_each(|exception| self.set_apart(&class, exception, K::READS_STATES || !run.is_endless));
         self.sink.add_run(self.automaton, &class, run, &self.apart)?;
         let endless = run.states.last().filter(|_| run.is_endless).into_iter().cycle();
         for (tails, &after) in class.tails.iter().zip(run.states.iter().chain(endless)) {
@@ -252,18 +260,18 @@ impl<'a, A: Automaton, K: Sink<A>> Scan<'a, A, K> {
         std::mem::take(&mut self.apart).into_iter().try_for_each(|token| self.alone(token, state))
     }
 
-    /// Sets apart the tokens that leave the class on the way along `exception`, and if need be those that end on it.
-    fn set_apart(&mut self, class: &Class, exception: &[u8]) {
+    /// Sets apart the tokens that leave the class on the way along `exception`, and `with_plain` those that end on it.
+    fn set_apart(&mut self, class: &Class, exception: &[u8], with_plain: bool) {
         let (trie, mut node, mut partial) = (self.vocabulary.trie(), 0, Partial::default());
         for &byte in exception {
             let Some((child, next)) = trie.child(node, byte).zip(partial.next(class.bytes, byte)) else { return };
             (node, partial) = (child, next);
-            if K::READS_STATES {
+            if with_plain {
                 self.apart.extend(trie.tokens(node));
             } else if !class.is_above_tails(node) {
                 return;
             }
-            if partial.is_whole() && class.is_above_tails(node) {
+            if class.is_before_tails(node) {
                 for (&byte, &child) in trie.child_bytes(node).iter().zip(trie.children(node)) {
                     if partial.next(class.bytes, byte).is_none() {
                         self.apart.extend(trie.subtree(child));

@@ -12,7 +12,7 @@ pub(crate) fn set(mask: &mut [u32], token: u32) {
 }
 
 #[inline]
-pub(super) fn clear(mask: &mut [u32], token: u32) {
+pub(crate) fn clear(mask: &mut [u32], token: u32) {
     mask[token as usize / 32] &= !(1 << (token % 32));
 }
 
