@@ -32,6 +32,8 @@ pub struct GrammarOptions {
     pub start: Option<String>,
     /// Names that are in scope in every text.
     pub context: Context,
+    /// The type that every text must have, unless its [`Setting`] has a goal.
+    pub goal: Option<String>,
     /// Bounds for the grammar, and for all that is done with it.
     pub limits: Limits,
     /// Functions that its rules may call.
@@ -48,7 +50,8 @@ struct Loaded {
     language: Arc<Language>,
     /// The same for a caller who gives types with proper subtypes, where the rules have none.
     with_subtyping: OnceLock<Arc<Language>>,
-    context: Context,
+    /// What every setting starts from.
+    base: Setting,
     warnings: Vec<Error>,
     definition: Definition,
     start: Text,
@@ -91,14 +94,15 @@ impl Grammar {
         let natives: Vec<&str> = compiled.program.natives.iter().map(|native| native.name.as_str()).collect();
         let identity = format!("{sources}{:?}", (&start.value, natives, options.limits));
         let mut language = Language::new(compiled.program, identity);
-        if brings_subtyping(&language.program, &Setting::with_context(options.context.clone()))? {
+        let base = Setting { goal: options.goal.clone(), ..Setting::with_context(options.context.clone()) };
+        if brings_subtyping(&language.program, &base)? {
             language = with_subtyping(&language);
         }
         Ok(Self(Arc::new(Loaded {
             name: name.into(),
             language: Arc::new(language),
             with_subtyping: OnceLock::new(),
-            context: options.context.clone(),
+            base,
             warnings: compiled.warnings,
             definition,
             start,
@@ -161,7 +165,12 @@ impl Grammar {
 
     /// The names that are in scope in every text.
     pub fn context(&self) -> &Context {
-        &self.0.context
+        &self.0.base.context
+    }
+
+    /// The context and the goal that it was loaded with.
+    pub(crate) fn base(&self) -> &Setting {
+        &self.0.base
     }
 
     /// The bounds that it was loaded with.

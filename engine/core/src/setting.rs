@@ -38,7 +38,8 @@ impl<N: Into<String>, T: Into<String>> FromIterator<(N, T)> for Context {
 pub struct Setting {
     /// Names in scope, on top of the grammar's own initial context.
     pub context: Context,
-    /// The type that the whole text must have, or be a subtype of.
+    /// The type that the whole text must have, or be a subtype of. Without one, any goal that the grammar was loaded
+    /// with applies.
     pub goal: Option<String>,
     /// Refuse a prefix for which no completion was found, even if one might exist.
     pub strict: bool,
@@ -50,8 +51,9 @@ impl Setting {
         Self { context, ..Self::default() }
     }
 
-    /// This setting, with the names of `base` under its own.
-    pub(crate) fn over(&self, base: &Context) -> Self {
-        Self { context: base.entries().chain(self.context.entries()).collect(), ..self.clone() }
+    /// This setting, with the names and the goal of `base` under its own.
+    pub(crate) fn over(&self, base: &Self) -> Self {
+        let context = base.context.entries().chain(self.context.entries()).collect();
+        Self { context, goal: self.goal.clone().or_else(|| base.goal.clone()), strict: self.strict }
     }
 }

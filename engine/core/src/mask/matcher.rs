@@ -64,7 +64,7 @@ impl Matcher {
         let variant =
             constraint.variant(&options.setting, options.closing.as_deref().filter(|closing| !closing.is_empty()))?;
         let rules = Rules {
-            setting: options.setting.over(constraint.grammar().context()),
+            setting: options.setting.over(constraint.grammar().base()),
             blank_limit: options.blank_limit,
             watcher,
         };

@@ -81,7 +81,7 @@ impl Synthesizer {
             own.set_text(&self.text)?;
             return own.completions();
         }
-        let setting = setting.over(self.grammar.context());
+        let setting = setting.over(self.grammar.base());
         let (_, threads) = Self::read_anew(self.liveness.parser_mut(), &setting, &self.text)?;
         self.completions_after(&threads, &self.text.clone())
     }

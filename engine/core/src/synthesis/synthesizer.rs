@@ -44,7 +44,7 @@ impl fmt::Debug for Synthesizer {
 impl Synthesizer {
     /// Starts with the empty text. Fails if a type in `setting` cannot be read.
     pub fn new(grammar: &Grammar, setting: &Setting) -> Result<Self> {
-        let (gains_subtyping, setting) = (grammar.gains_subtyping(setting)?, setting.over(grammar.context()));
+        let (gains_subtyping, setting) = (grammar.gains_subtyping(setting)?, setting.over(grammar.base()));
         let mut liveness = liveness_for(grammar, gains_subtyping)?;
         let (first, _) = Self::read_anew(liveness.parser_mut(), &setting, &[])?;
         Ok(Self {
@@ -82,7 +82,7 @@ impl Synthesizer {
 
     /// Replaces the context, goal and mode, and keeps the text.
     pub fn set_setting(&mut self, setting: &Setting) -> Result<()> {
-        let whole = setting.over(self.grammar.context());
+        let whole = setting.over(self.grammar.base());
         if whole != self.setting {
             match self.grammar.gains_subtyping(setting)? {
                 gains if gains != self.gains_subtyping => self.start_afresh(&whole, gains)?,
