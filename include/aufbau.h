@@ -118,6 +118,9 @@ typedef struct AufbauMatcher AufbauMatcher;
 // Threads that fill the masks of a batch. They start at its first use in each process, and end when it is freed.
 typedef struct AufbauPool AufbauPool;
 
+// Constraints for one vocabulary, kept by the text of their requests.
+typedef struct AufbauRequestCache AufbauRequestCache;
+
 // A text under a grammar, with the operations that check it, extend it and finish it. It keeps what it works out,
 // so one synthesizer is quicker for many texts than one for each.
 typedef struct AufbauSynthesizer AufbauSynthesizer;
@@ -140,9 +143,10 @@ typedef struct {
     size_t value;
 } AufbauLimit;
 
-// A value in place of one of the `settings` or `files` that a manifest gives its native libraries.
+// A setting of a JSON Schema or of python-calls, or a value in place of one of the `settings` or `files` that a
+// manifest gives its native libraries.
 typedef struct {
-    // A key that the manifest has.
+    // Such as "key_order", or a key that the manifest has.
     const char *key;
     // The text, or the path of the file.
     const char *value;
@@ -164,7 +168,7 @@ typedef struct {
     const char *const *plugin_folders;
     // The length of `plugin_folders`.
     size_t plugin_folder_count;
-    // Settings for the plugin's native libraries.
+    // Settings for the grammar or its native libraries. Those of a request win over them.
     const AufbauSetting *settings;
     // The length of `settings`.
     size_t setting_count;
@@ -300,14 +304,14 @@ void aufbau_text_free(AufbauText *text);
 // "path", "version", "description" and "error" where there are any. It compiles none and loads no native code.
 AufbauStatus aufbau_registry_list(const AufbauGrammarOptions *options, AufbauText **out, AufbauError **error);
 
-// Loads a built-in grammar or a plugin of the registry by its name, or an `.auf` file, a `.ron` manifest or a plugin's
-// folder by its path.
+// Loads a built-in grammar or a plugin of the registry by its name, or by its path a plugin's folder, a `.ron`
+// manifest, or an `.auf`, `.json` (JSON Schema), `.gbnf` or `.lark` file.
 AufbauStatus aufbau_grammar_load(const char *name_or_path,
                                  const AufbauGrammarOptions *options,
                                  AufbauGrammar **out,
                                  AufbauError **error);
 
-// Loads `.auf` text in UTF-8. It reads no file and loads no native code, so use this for grammars from requests.
+// Loads `.auf` text in UTF-8. It reads no file and loads no native code.
 AufbauStatus aufbau_grammar_parse(const char *text,
                                   size_t length,
                                   const AufbauGrammarOptions *options,
@@ -390,11 +394,46 @@ AufbauStatus aufbau_constraint_new(const AufbauGrammar *grammar,
                                    AufbauConstraint **out,
                                    AufbauError **error);
 
+// Gives a handle of its grammar, without what a manifest says of that.
+AufbauStatus aufbau_constraint_grammar(const AufbauConstraint *constraint, AufbauGrammar **out, AufbauError **error);
+
 // About how many bytes its caches hold at present. The limit "cache_bytes" bounds them.
 size_t aufbau_constraint_cache_bytes(const AufbauConstraint *constraint);
 
 // Frees a constraint.
 void aufbau_constraint_free(AufbauConstraint *constraint);
+
+// Loads the grammar that a request describes: a JSON object in UTF-8, with or without `%aufbau` before it. It has
+// exactly one of "grammar" (a name), "auf", "json_schema", "regex", "choice", "gbnf", "lark" and "structural_tag", and
+// may have "settings", "context" and "goal". Whatever it says, no file is read and no native code runs, beyond the
+// plugins of the registry.
+AufbauStatus aufbau_grammar_request(const char *request,
+                                    size_t length,
+                                    const AufbauGrammarOptions *options,
+                                    AufbauGrammar **out,
+                                    AufbauError **error);
+
+// Makes an empty cache that loads each request with `options`. When its constraints hold more than about
+// `most_bytes`, it drops those that were asked for longest ago.
+AufbauStatus aufbau_request_cache_new(const AufbauVocab *vocab,
+                                      const AufbauGrammarOptions *options,
+                                      size_t most_bytes,
+                                      AufbauRequestCache **out,
+                                      AufbauError **error);
+
+// Gives the constraint for a request, which is compiled if the cache lacks it. The handle is yours to free, and goes on
+// working after the cache has dropped the request.
+AufbauStatus aufbau_request_cache_get(const AufbauRequestCache *cache,
+                                      const char *request,
+                                      size_t length,
+                                      AufbauConstraint **out,
+                                      AufbauError **error);
+
+// About how many bytes it holds, once it has dropped what is past its bound.
+size_t aufbau_request_cache_bytes(const AufbauRequestCache *cache);
+
+// Frees a cache.
+void aufbau_request_cache_free(AufbauRequestCache *cache);
 
 // Starts a sequence. Fails with AUFBAU_ERROR_REFUSED if no valid program starts with the prefix.
 AufbauStatus aufbau_matcher_new(const AufbauConstraint *constraint,

@@ -103,6 +103,10 @@ public:
         return Grammar(
             detail::result<AufbauGrammar *>(aufbau_grammar_parse, text.data(), text.size(), detail::sized(options)));
     }
+    static Grammar request(std::string_view json, AufbauGrammarOptions options = {}) {
+        return Grammar(
+            detail::result<AufbauGrammar *>(aufbau_grammar_request, json.data(), json.size(), detail::sized(options)));
+    }
 
     // These give JSON.
     std::string describe() const { return detail::text(aufbau_grammar_describe, get()); }
@@ -162,7 +166,23 @@ public:
     Constraint(const Grammar &grammar, const Vocab &vocab)
         : Handle(detail::result<AufbauConstraint *>(aufbau_constraint_new, grammar.get(), vocab.get())) {}
 
+    Grammar grammar() const { return Grammar(detail::result<AufbauGrammar *>(aufbau_constraint_grammar, get())); }
     size_t cache_bytes() const noexcept { return aufbau_constraint_cache_bytes(get()); }
+};
+
+class RequestCache : public detail::Handle<AufbauRequestCache, aufbau_request_cache_free> {
+public:
+    using Handle::Handle;
+    RequestCache(const Vocab &vocab, size_t most_bytes, AufbauGrammarOptions options = {})
+        : Handle(detail::result<AufbauRequestCache *>(aufbau_request_cache_new, vocab.get(), detail::sized(options),
+                                                      most_bytes)) {}
+
+    // This is aufbau_request_cache_get.
+    Constraint constraint(std::string_view request) const {
+        return Constraint(
+            detail::result<AufbauConstraint *>(aufbau_request_cache_get, get(), request.data(), request.size()));
+    }
+    size_t bytes() const noexcept { return aufbau_request_cache_bytes(get()); }
 };
 
 class Matcher : public detail::Handle<AufbauMatcher, aufbau_matcher_free> {

@@ -29,6 +29,18 @@ pub unsafe extern "C" fn aufbau_constraint_new(
     })
 }
 
+/// Gives a handle of its grammar, without what a manifest says of that.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aufbau_constraint_grammar(
+    constraint: *const AufbauConstraint,
+    out: *mut *mut AufbauGrammar,
+    error: *mut *mut AufbauError,
+) -> AufbauStatus {
+    guard(error, || {
+        create(out, || Ok(AufbauGrammar::bare(pointer::handle(constraint, "constraint")?.0.grammar().clone())))
+    })
+}
+
 /// About how many bytes its caches hold at present. The limit "cache_bytes" bounds them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_constraint_cache_bytes(constraint: *const AufbauConstraint) -> usize {

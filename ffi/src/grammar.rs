@@ -26,6 +26,10 @@ pub struct AufbauGrammar {
 }
 
 impl AufbauGrammar {
+    pub(crate) fn bare(grammar: Grammar) -> Self {
+        Self { grammar, plugin: None }
+    }
+
     pub(crate) fn from_plugin(plugin: Plugin) -> Self {
         Self { grammar: plugin.grammar().clone(), plugin: Some(plugin) }
     }
@@ -45,11 +49,12 @@ pub struct AufbauLimit {
     pub value: usize,
 }
 
-/// A value in place of one of the `settings` or `files` that a manifest gives its native libraries.
+/// A setting of a JSON Schema or of python-calls, or a value in place of one of the `settings` or `files` that a
+/// manifest gives its native libraries.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct AufbauSetting {
-    /// A key that the manifest has.
+    /// Such as "key_order", or a key that the manifest has.
     pub key: *const c_char,
     /// The text, or the path of the file.
     pub value: *const c_char,
@@ -73,7 +78,7 @@ pub struct AufbauGrammarOptions {
     pub plugin_folders: *const *const c_char,
     /// The length of `plugin_folders`.
     pub plugin_folder_count: usize,
-    /// Settings for the plugin's native libraries.
+    /// Settings for the grammar or its native libraries. Those of a request win over them.
     pub settings: *const AufbauSetting,
     /// The length of `settings`.
     pub setting_count: usize,
@@ -118,8 +123,8 @@ pub unsafe extern "C" fn aufbau_registry_list(
     guard(error, || create(out, || AufbauText::json(&aufbau_host::list_grammars(&read_load_options(options)?)?)))
 }
 
-/// Loads a built-in grammar or a plugin of the registry by its name, or an `.auf` file, a `.ron` manifest or a plugin's
-/// folder by its path.
+/// Loads a built-in grammar or a plugin of the registry by its name, or by its path a plugin's folder, a `.ron`
+/// manifest, or an `.auf`, `.json` (JSON Schema), `.gbnf` or `.lark` file.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_grammar_load(
     name_or_path: *const c_char,
@@ -135,7 +140,7 @@ pub unsafe extern "C" fn aufbau_grammar_load(
     })
 }
 
-/// Loads `.auf` text in UTF-8. It reads no file and loads no native code, so use this for grammars from requests.
+/// Loads `.auf` text in UTF-8. It reads no file and loads no native code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_grammar_parse(
     text: *const c_char,
@@ -149,7 +154,7 @@ pub unsafe extern "C" fn aufbau_grammar_parse(
             let text = pointer::utf8(pointer::bytes(text, length, "text")?, "text")?;
             let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
             let grammar = aufbau_host::parse_grammar("grammar", text, &read_load_options(options)?)?;
-            Ok(AufbauGrammar { grammar, plugin: None })
+            Ok(AufbauGrammar::bare(grammar))
         })
     })
 }

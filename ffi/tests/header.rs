@@ -12,6 +12,7 @@ const MODULES: &[&str] = &[
     "grammar",
     "vocab",
     "constraint",
+    "request",
     "matcher",
     "batch",
     "synthesizer",

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use aufbau_engine::foreign::{ForeignTerminal, Resolver};
 use aufbau_engine::{Error, ErrorKind, Limits};
 
-use crate::{Settings, schema};
+use crate::json_part::Part;
+use crate::{Settings, choice, schema};
 
 /// For [`GrammarOptions::formats`](aufbau_engine::GrammarOptions::formats).
 pub fn resolver() -> Resolver {
@@ -24,6 +25,8 @@ fn resolve(format: &str, text: &str, limits: &Limits) -> Result<ForeignTerminal,
     let settings = words.map(setting).collect::<Result<Settings, Error>>()?;
     match name {
         "json_schema" => schema::json_value("the schema", text, &settings, limits),
-        _ => Err(wrong(format!("no format is called `{name}`; there is `json_schema`"))),
+        "choice" if settings.is_empty() => choice(&Part::parse("the list", text)?),
+        "choice" => Err(wrong("`choice` has no settings".into())),
+        _ => Err(wrong(format!("no format is called `{name}`; there are `json_schema` and `choice`"))),
     }
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf, absolute};
 use aufbau_engine::{Definition, Error, ErrorKind, SearchOptions};
 use serde_json::Value;
 
-use crate::load::{LoadOptions, Opened};
+use crate::formats::Format;
+use crate::load::{LoadOptions, Opened, Target};
 use crate::manifest::{GrammarSource, Manifest, is_manifest};
-use crate::registry;
 use crate::sources::Sources;
 
 /// A way to write a grammar.
@@ -24,7 +24,7 @@ pub enum Notation {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ConvertOptions {
-    /// By default `.auf` for a manifest, and RON for anything else.
+    /// By default `.auf` for a manifest, GBNF and Lark, and RON for `.auf` text.
     pub notation: Option<Notation>,
     /// The folder that the text is for, from which its relative paths will lead. By default that of the original.
     pub folder: Option<PathBuf>,
@@ -37,9 +37,17 @@ pub struct ConvertOptions {
 /// It is read but not compiled, and no native code is loaded.
 pub fn convert(name_or_path: impl AsRef<Path>, load: &LoadOptions, options: &ConvertOptions) -> Result<String, Error> {
     let sources = Sources::default();
-    let opened = Opened::new(&registry::locate(name_or_path.as_ref(), load)?, load, &sources)?;
+    let Target::Grammar(location) = Target::of(name_or_path.as_ref(), load)? else {
+        return Err(Error::new(ErrorKind::Argument, "a request cannot be converted; name a grammar or its file"));
+    };
+    let opened = Opened::new(&location, load, &sources)?;
+    if opened.format().has_settings() {
+        let message = "it has no productions to write out; a grammar can hold a schema as `<json_schema '…'>`";
+        return Err(opened.error(ErrorKind::Argument, message));
+    }
     let (name, text) = opened.grammar_text(load, &sources)?;
-    let notation = options.notation.unwrap_or(if is_manifest(&opened.path) { Notation::Auf } else { Notation::Ron });
+    let is_auf = opened.format() == Format::Auf && !is_manifest(&opened.path);
+    let notation = options.notation.unwrap_or(if is_auf { Notation::Ron } else { Notation::Auf });
     let lost = beyond_the_grammar(&opened.manifest);
     if notation == Notation::Auf && !options.grammar_only && !lost.is_empty() {
         let message = format!("`.auf` text cannot hold its {}; ask for the grammar only", lost.join(" and "));

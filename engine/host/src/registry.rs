@@ -9,6 +9,7 @@ use std::{env, fs};
 use aufbau_engine::{Error, ErrorKind};
 use serde::{Serialize, Serializer};
 
+use crate::formats::{Format, PYTHON_CALLS};
 use crate::load::LoadOptions;
 use crate::manifest::{self, Manifest, is_manifest};
 use crate::text::{self, Bound};
@@ -46,11 +47,15 @@ fn lossy<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, 
 /// Fails if one of [`LoadOptions::plugin_folders`] cannot be read. Such a folder in `AUFBAU_PATH` is skipped.
 pub fn list_grammars(options: &LoadOptions) -> Result<Vec<RegistryEntry>, Error> {
     let built_in = |name: &str| RegistryEntry { name: name.into(), ..RegistryEntry::default() };
-    let mut entries: Vec<_> = aufbau_grammars::ALL.iter().map(|grammar| built_in(grammar.name)).collect();
+    let mut entries: Vec<_> = built_in_names().map(built_in).collect();
     entries.extend(files(options)?.into_iter().map(|path| entry(path, options)));
     let mut seen = BTreeSet::new();
     entries.iter_mut().for_each(|entry| entry.hidden = !seen.insert(entry.name.clone()));
     Ok(entries)
+}
+
+fn built_in_names() -> impl Iterator<Item = &'static str> {
+    aufbau_grammars::ALL.iter().map(|grammar| grammar.name).chain([PYTHON_CALLS])
 }
 
 /// The manifests and grammar files in the registry's folders, each once.
@@ -125,25 +130,32 @@ pub(crate) enum Location {
 
 /// A name is a built-in's, then a registered plugin's, then a file's or folder's.
 pub(crate) fn locate(name_or_path: &Path, options: &LoadOptions) -> Result<Location, Error> {
-    let is_name = |name: &&str| !name.contains(std::path::is_separator) && !has_grammar_extension(name_or_path);
-    if let Some(name) = name_or_path.to_str().filter(is_name) {
-        if let Some(built_in) = aufbau_grammars::find(name) {
-            return Ok(Location::BuiltIn(built_in.name));
-        }
-        let entries = list_grammars(options)?;
-        if let Some(path) = entries.iter().find(|entry| entry.name == name).and_then(|entry| entry.path.clone()) {
-            return Ok(Location::File(path));
-        } else if !name_or_path.exists() {
-            let names: Vec<&str> = entries.iter().filter(|entry| !entry.hidden).map(|entry| &*entry.name).collect();
-            let message = format!(
-                "`{name}` is no file, and none of the built-in grammars or plugins ({}); to find more plugins, \
-                 name their folder (--plugins, AUFBAU_PATH)",
-                names.join(", ")
-            );
-            return Err(Error::new(ErrorKind::File, message));
+    let has_extension = has_grammar_extension(name_or_path) || Format::of(name_or_path) != Format::Auf;
+    if let Some(name) = name_or_path.to_str().filter(|name| !name.contains(std::path::is_separator) && !has_extension) {
+        match by_name(name, options)? {
+            Ok(location) => return Ok(location),
+            Err(names) if !name_or_path.exists() => {
+                let message = format!(
+                    "`{name}` is no file, and none of the built-in grammars or plugins ({names}); to find more \
+                     plugins, name their folder (--plugins, AUFBAU_PATH)"
+                );
+                return Err(Error::new(ErrorKind::File, message));
+            }
+            Err(_) => {}
         }
     }
     Ok(Location::File(file_of(name_or_path.into())))
+}
+
+/// The built-in grammar or registered plugin called `name`, or else a list of the names that there are.
+pub(crate) fn by_name(name: &str, options: &LoadOptions) -> Result<Result<Location, String>, Error> {
+    if let Some(built_in) = built_in_names().find(|built_in| *built_in == name) {
+        return Ok(Ok(Location::BuiltIn(built_in)));
+    }
+    let entries = list_grammars(options)?;
+    let path = entries.iter().find(|entry| entry.name == name).and_then(|entry| entry.path.clone());
+    let names = entries.iter().filter(|entry| !entry.hidden).map(|entry| &*entry.name);
+    Ok(path.map(Location::File).ok_or_else(|| names.collect::<Vec<_>>().join(", ")))
 }
 
 /// Whether the caller has allowed the manifest at `path` to run native code.

@@ -77,6 +77,12 @@ impl Sources {
         Ok(text::read(path, bound)?)
     }
 
+    /// Reads the file that the setting `key` names.
+    pub(crate) fn read_setting(&self, key: &str, path: &Path, bound: Bound) -> Result<String, Error> {
+        let about = |error: Error| Error::new(error.kind(), format!("{error} (the file for the setting `{key}`)"));
+        self.read(path, bound).map_err(about)
+    }
+
     pub(crate) fn stamps(&self) -> Stamps {
         self.0.as_ref().map_or_else(Stamps::new, |stamps| stamps.lock().unwrap_or_else(PoisonError::into_inner).clone())
     }

@@ -17,6 +17,6 @@ def test_the_examples_run(gguf, tmp_path, monkeypatch):
     (tmp_path / "model.gguf").symlink_to(gguf)
     monkeypatch.chdir(tmp_path)
     runnable = [example for example in examples() if "transformers" not in example]
-    assert len(runnable) == 3
+    assert len(runnable) == 4
     for example in runnable:
         exec(example, {})  # noqa: S102

@@ -92,6 +92,7 @@ int main(void) {
 
     test_contract();
     test_grammar();
+    test_request();
     test_vocab();
     test_matcher();
     test_batch();

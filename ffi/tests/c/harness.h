@@ -42,6 +42,7 @@ bool holds_in_child(bool (*condition)(void *), void *argument);
 
 void test_contract(void);
 void test_grammar(void);
+void test_request(void);
 void test_vocab(void);
 void test_matcher(void);
 void test_batch(void);

@@ -91,6 +91,14 @@ void files() {
     }
 }
 
+void requests() {
+    aufbau::RequestCache cache(aufbau::Vocab::from_tokens({"y", "es", ""}, {2}), 1 << 24);
+    aufbau::Constraint constraint = cache.constraint(R"({"choice": ["yes"]})");
+    CHECK(aufbau::Matcher(constraint).forced_bytes() == "yes" && cache.bytes() > 0);
+    CHECK(constraint.grammar().describe() == aufbau::Grammar::request(R"({"choice": ["no"]})").describe());
+    CHECK(status_of([] { aufbau::Grammar::request("{}"); }) == AUFBAU_ERROR_GRAMMAR);
+}
+
 } // namespace
 
 int main() {
@@ -98,6 +106,7 @@ int main() {
     matching(fun);
     synthesis(fun);
     files();
+    requests();
     std::printf("wrapper: %d passed, %d failed\n", passed, failed);
     return failed != 0;
 }

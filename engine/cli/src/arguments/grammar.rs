@@ -13,9 +13,14 @@ const HEADING: &str = "Grammar options";
 
 #[derive(Args)]
 pub struct GrammarArguments {
-    /// A built-in or plugin name, a .auf file, a .ron file or a plugin's folder
+    /// A built-in or plugin name; a .auf, .json (JSON Schema), .gbnf, .lark or .ron file; a plugin's folder; or a
+    /// request such as '{"regex": "[0-9]+"}'
     #[arg(value_hint = ValueHint::FilePath)]
     pub grammar: PathBuf,
+
+    /// GRAMMAR is a file that holds a request
+    #[arg(long, help_heading = HEADING)]
+    request: bool,
 
     /// The start symbol, in place of the grammar's own
     #[arg(long, value_name = "NONTERMINAL", help_heading = HEADING)]
@@ -33,7 +38,7 @@ pub struct GrammarArguments {
 impl GrammarArguments {
     pub fn options(&self) -> Result<LoadOptions, Error> {
         let mut options = self.plugins.options();
-        options.start.clone_from(&self.start);
+        (options.start, options.request_file) = (self.start.clone(), self.request);
         self.limits.iter().try_for_each(|(name, value)| options.limits.set(name, *value))?;
         Ok(options)
     }

@@ -32,7 +32,7 @@ pub struct PluginArguments {
     #[arg(long, help_heading = HEADING)]
     allow_native: bool,
 
-    /// Change a setting of the plugin's native library (repeatable)
+    /// Change a setting of the plugin, the JSON Schema or python-calls (repeatable)
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = parse_setting, help_heading = HEADING)]
     settings: Vec<(String, String)>,
 }

@@ -15,9 +15,10 @@ const EXAMPLES: &str = "\
 Examples:
   aufbau convert lang.auf lang.ron
   aufbau convert lang.ron
+  aufbau convert lang.gbnf lang.auf
   aufbau convert fun --to auf";
 
-/// Write a grammar as a RON manifest, or a manifest as .auf text
+/// Write a grammar as a RON manifest, or a manifest, GBNF or Lark as .auf text
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

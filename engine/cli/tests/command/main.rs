@@ -3,6 +3,7 @@
 mod batch;
 mod check;
 mod complete;
+mod formats;
 mod inspect;
 mod limits;
 mod manual;

@@ -46,7 +46,12 @@ fn the_examples_in_the_help_run() {
 
 #[test]
 fn the_sessions_in_the_docs_are_true() {
-    let pages = [COMMAND_LINE, include_str!("../../../../docs/c.md"), include_str!("../../../../docs/ml.md")];
+    let pages = [
+        COMMAND_LINE,
+        include_str!("../../../../docs/c.md"),
+        include_str!("../../../../docs/ml.md"),
+        include_str!("../../../../docs/requests.md"),
+    ];
     let sessions = pages.map(|page| blocks(page, "console").concat()).concat();
     let commands: Vec<&str> = sessions.split("\n$ aufbau ").skip(1).collect();
     assert!(!commands.is_empty());

@@ -150,7 +150,8 @@ impl Writer<'_> {
     }
 }
 
-fn literal(text: &str) -> String {
+/// `text` as a literal.
+pub(crate) fn literal(text: &str) -> String {
     let quote = if text.contains('\'') && !text.contains('"') { '"' } else { '\'' };
     let mut written = String::from(quote);
     for character in text.chars() {

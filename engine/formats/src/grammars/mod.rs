@@ -12,6 +12,7 @@ mod scanner;
 
 use aufbau_engine::{Error, Limits};
 
+pub(crate) use auf::literal;
 use auf::{Production, Symbol};
 use expression::Expression;
 use regular::Arena;
@@ -48,6 +49,6 @@ pub fn lark_to_auf(name: &str, text: &str, limits: &Limits) -> Result<String> {
 }
 
 /// Runs one level of a recursion whose depth the input decides, on the heap if the stack runs low.
-fn deeper<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn deeper<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 1 << 20, work)
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use aufbau_engine::{Error, ErrorKind, Limit, NativeAnswer, NativeArgument, NativeRules, Proposals};
 
 use self::image::{Image, Language};
-use crate::load::{LoadOptions, Opened};
+use crate::load::{Asked, LoadOptions, Opened};
 use crate::manifest::Native;
 use crate::registry;
 use crate::sources::Sources;
@@ -47,21 +47,28 @@ pub(crate) struct Library {
     created: Created,
 }
 
-/// The libraries of a manifest, if the caller has allowed them.
-pub(crate) fn load_all(opened: &Opened, options: &LoadOptions, sources: &Sources) -> Result<Vec<Library>, Error> {
-    let natives = &opened.manifest.natives;
+/// Fails if the caller or the request has a setting that none of a manifest's libraries has.
+pub(crate) fn check_settings(opened: &Opened, options: &LoadOptions, asked: &Asked) -> Result<(), Error> {
+    let natives = opened.manifest.natives.iter();
     let keys: Vec<&str> =
-        natives.iter().flat_map(|native| native.settings.keys().chain(native.files.keys())).map(|key| &**key).collect();
-    if let Some(key) = options.settings.keys().find(|key| !keys.contains(&key.as_str())) {
-        let known = if keys.is_empty() { "it has none".into() } else { format!("it has {}", keys.join(", ")) };
-        return Err(opened.error(ErrorKind::Argument, format!("no setting is called `{key}`; {known}")));
-    }
+        natives.flat_map(|native| native.settings.keys().chain(native.files.keys())).map(|key| &**key).collect();
+    options.check_settings(asked, &keys).map_err(|cause| opened.error(ErrorKind::Argument, cause))
+}
+
+/// The libraries of a manifest, if the caller has allowed them.
+pub(crate) fn load_all(
+    opened: &Opened,
+    options: &LoadOptions,
+    asked: &Asked,
+    sources: &Sources,
+) -> Result<Vec<Library>, Error> {
+    let natives = &opened.manifest.natives;
     if !natives.is_empty() && !registry::may_run_native_code(&opened.path, options)? {
         let message = "the plugin has native code, which was not allowed; if you trust it, allow native code \
                        (--allow-native) or name its folder as a plugin folder (--plugins, AUFBAU_PATH)";
         return Err(opened.error(ErrorKind::Plugin, message));
     }
-    natives.iter().map(|native| Library::load(native, opened.folder(), options, sources)).collect()
+    natives.iter().map(|native| Library::load(native, opened.folder(), options, asked, sources)).collect()
 }
 
 /// The file that a manifest means by `library` on this platform.
@@ -74,23 +81,34 @@ fn library_file(folder: &Path, library: &Path) -> PathBuf {
     path
 }
 
-fn settings(native: &Native, folder: &Path, options: &LoadOptions, sources: &Sources) -> Result<Vec<Setting>, Error> {
+fn settings(
+    native: &Native,
+    folder: &Path,
+    options: &LoadOptions,
+    asked: &Asked,
+    sources: &Sources,
+) -> Result<Vec<Setting>, Error> {
     let mut settings = Vec::new();
     for (key, value) in &native.settings {
         settings.push(Setting {
             key: key.clone(),
-            value: options.settings.get(key).unwrap_or(value).clone(),
+            value: asked.settings.get(key).or(options.settings.get(key)).unwrap_or(value).clone(),
             contents: None,
         });
     }
     for (key, path) in &native.files {
+        if let Some(contents) = asked.settings.get(key) {
+            if contents.len() > options.limits.input_bytes {
+                return Err(options.limits.reached(Limit::InputBytes));
+            }
+            settings.push(Setting { key: key.clone(), value: format!("<{key}>"), contents: Some(contents.clone()) });
+            continue;
+        }
         let (folder, path) =
             options.settings.get(key).map_or((folder, &**path), |path| (&*options.working_folder, path.as_ref()));
         if !path.as_os_str().is_empty() {
             let path = folder.join(path);
-            let contents = sources
-                .read(&path, Bound::new(&options.limits, Limit::InputBytes))
-                .map_err(|error| Error::new(error.kind(), format!("{error} (the file for the setting `{key}`)")))?;
+            let contents = sources.read_setting(key, &path, Bound::new(&options.limits, Limit::InputBytes))?;
             settings.push(Setting { key: key.clone(), value: path.display().to_string(), contents: Some(contents) });
         }
     }
@@ -98,10 +116,16 @@ fn settings(native: &Native, folder: &Path, options: &LoadOptions, sources: &Sou
 }
 
 impl Library {
-    fn load(native: &Native, folder: &Path, options: &LoadOptions, sources: &Sources) -> Result<Self, Error> {
+    fn load(
+        native: &Native,
+        folder: &Path,
+        options: &LoadOptions,
+        asked: &Asked,
+        sources: &Sources,
+    ) -> Result<Self, Error> {
         let path = library_file(folder, &native.library);
         sources.note(&path);
-        let settings = settings(native, folder, options, sources)?;
+        let settings = settings(native, folder, options, asked, sources)?;
         let created = Image::read(&path).and_then(|image| match image.language {
             Language::Rust => rust::create(&image, &settings),
             Language::C => c::create(&image, &settings),

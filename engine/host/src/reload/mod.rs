@@ -16,8 +16,7 @@ use aufbau_engine::{Error, ErrorKind, Grammar};
 
 use self::alarm::{Alarm, Signal};
 use self::worker::Worker;
-use crate::load::{LoadOptions, Plugin};
-use crate::registry::{self, Location};
+use crate::load::{LoadOptions, Plugin, Target};
 
 /// A caller that takes no events keeps only this many of the latest.
 const MOST_EVENTS: usize = 256;
@@ -140,12 +139,9 @@ impl Watcher {
         // The process may change its working folder later.
         let mut load = load.clone();
         load.working_folder = std::env::current_dir().unwrap_or_default();
-        let location = match registry::locate(name_or_path.as_ref(), &load)? {
-            Location::File(path) => Location::File(load.working_folder.join(path)),
-            built_in => built_in,
-        };
+        let target = Target::of(name_or_path.as_ref(), &load)?.within(&load.working_folder);
         let (signals, receiver) = mpsc::channel();
-        let mut worker = Worker::new(location, load, options.clone(), Alarm::new(options, &signals, receiver));
+        let mut worker = Worker::new(target, load, options.clone(), Alarm::new(options, &signals, receiver));
         let first = match worker.load() {
             Err(error) if !options.start_broken => return Err(error),
             first => first,

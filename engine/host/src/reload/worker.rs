@@ -10,15 +10,14 @@ use aufbau_engine::{Error, ErrorKind};
 
 use super::WatcherOptions;
 use super::alarm::Alarm;
-use crate::load::{self, LoadOptions, Plugin};
-use crate::registry::Location;
+use crate::load::{self, LoadOptions, Plugin, Target};
 use crate::sources::{Sources, Stamp, Stamps};
 
 /// A file that is gone or empty is likely in the middle of a save. It gets this many quiet periods to come back.
 const PATIENCE: u32 = 6;
 
 pub(super) struct Worker {
-    location: Location,
+    target: Target,
     load: LoadOptions,
     options: WatcherOptions,
     alarm: Alarm,
@@ -27,14 +26,14 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub(super) fn new(location: Location, load: LoadOptions, options: WatcherOptions, alarm: Alarm) -> Self {
-        Self { location, load, options, alarm, stamps: Stamps::new() }
+    pub(super) fn new(target: Target, load: LoadOptions, options: WatcherOptions, alarm: Alarm) -> Self {
+        Self { target, load, options, alarm, stamps: Stamps::new() }
     }
 
     pub(super) fn load(&mut self) -> Result<Plugin, Error> {
         let sources = Sources::recording();
         self.options.other_files.iter().for_each(|path| sources.note(&self.load.working_folder.join(path)));
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| load::load(&self.location, &self.load, &sources)));
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| load::load(&self.target, &self.load, &sources)));
         let outcome = outcome.unwrap_or_else(|_| Err(Error::new(ErrorKind::Grammar, "loading the grammar panicked")));
         if let Some(cases) =
             outcome.as_ref().ok().and_then(|plugin| plugin.case_file.as_ref()).filter(|_| self.options.watch_cases)

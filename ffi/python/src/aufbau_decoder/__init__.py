@@ -4,6 +4,7 @@ The logits processors are in `aufbau_decoder.llama_cpp` and `aufbau_decoder.tran
 """
 
 from . import _library
+from ._cache import RequestCache
 from ._errors import (
     ArgumentError,
     BudgetError,
@@ -43,6 +44,7 @@ __all__ = [
     "PluginError",
     "Pool",
     "RefusedError",
+    "RequestCache",
     "SearchOptions",
     "Synthesizer",
     "Vocab",

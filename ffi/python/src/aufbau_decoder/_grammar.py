@@ -11,6 +11,7 @@ from typing import Any
 
 from ._errors import ArgumentError
 from ._library import Memory, Owner, StrPath, create, encoded, ffi, json_result, lib, path, positive, result
+from ._request import Request, request_bytes, schema_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,14 +25,14 @@ class GrammarOptions:
     plugin_folders: Sequence[StrPath] = ()
     """Searched before those in AUFBAU_PATH. The plugins in both may run native code."""
     settings: Mapping[str, str] = field(default_factory=dict)
-    """Values in place of the settings that a manifest gives its native libraries."""
+    """Those of a JSON Schema or of python-calls, or values in place of those that a manifest gives its libraries."""
     allow_native: bool = False
     """Let a manifest outside those folders load its native libraries."""
     ignore_environment: bool = False
     """Leave AUFBAU_PATH out of the search."""
 
 
-def _options(memory: Memory, options: GrammarOptions | None) -> Any:
+def c_options(memory: Memory, options: GrammarOptions | None) -> Any:
     if options is None:
         return ffi.NULL
     if isinstance(options.plugin_folders, str | os.PathLike):
@@ -54,16 +55,31 @@ class Grammar(Owner):
     """Productions with typing rules, compiled. It never changes."""
 
     def __init__(self, name_or_path: StrPath, options: GrammarOptions | None = None) -> None:
-        """Loads a built-in grammar or a plugin by its name, or an `.auf` file, a manifest or a plugin's folder."""
+        """Loads a built-in grammar or a plugin by its name, or by its path a grammar, schema, manifest or folder."""
         memory = Memory()
-        self._handle = create("Grammar", lib.aufbau_grammar_load, path(name_or_path), _options(memory, options))
+        self._handle = create("Grammar", lib.aufbau_grammar_load, path(name_or_path), c_options(memory, options))
 
     @classmethod
     def parse(cls, text: str, options: GrammarOptions | None = None) -> Grammar:
-        """Loads `.auf` text. It reads no file and loads no native code, so use this for grammars from requests."""
+        """Loads `.auf` text. It reads no file and loads no native code."""
         memory, data, grammar = Memory(), encoded(text), cls.__new__(cls)
-        grammar._handle = create("Grammar", lib.aufbau_grammar_parse, data, len(data), _options(memory, options))
+        grammar._handle = create("Grammar", lib.aufbau_grammar_parse, data, len(data), c_options(memory, options))
         return grammar
+
+    @classmethod
+    def from_request(cls, request: Request, options: GrammarOptions | None = None) -> Grammar:
+        """Loads a request, such as `{"regex": "[0-9]+"}`, from a dict or from JSON. It is safe for a stranger's.
+
+        In a dict, "json_schema" may be anything that `from_json_schema` takes.
+        """
+        memory, data, grammar = Memory(), request_bytes(request), cls.__new__(cls)
+        grammar._handle = create("Grammar", lib.aufbau_grammar_request, data, len(data), c_options(memory, options))
+        return grammar
+
+    @classmethod
+    def from_json_schema(cls, schema: object, options: GrammarOptions | None = None) -> Grammar:
+        """Loads a JSON Schema: a dict, a JSON text, or with Pydantic installed a model or any type annotation."""
+        return cls.from_request({"json_schema": schema_of(schema)}, options)
 
     def describe(self) -> dict[str, Any]:
         """Its "name", "version", "description", "context", "limits" and "warnings"."""
@@ -77,7 +93,7 @@ class Grammar(Owner):
 def list_grammars(options: GrammarOptions | None = None) -> list[dict[str, Any]]:
     """The grammars that have a name, as `aufbau list --json` prints them."""
     memory = Memory()
-    return list(json_result(lib.aufbau_registry_list, _options(memory, options)))
+    return list(json_result(lib.aufbau_registry_list, c_options(memory, options)))
 
 
 class Watcher(Owner):
@@ -89,7 +105,7 @@ class Watcher(Owner):
         """With `poll`, it looks at the files every so many seconds, as network file systems need."""
         memory, interval = Memory(), positive("poll", None if poll is None else math.ceil(poll * 1000))
         own = memory.options("Watcher", poll_milliseconds=interval)
-        self._handle = create("Watcher", lib.aufbau_watcher_new, path(name_or_path), _options(memory, options), own)
+        self._handle = create("Watcher", lib.aufbau_watcher_new, path(name_or_path), c_options(memory, options), own)
 
     def grammar(self) -> tuple[int, Grammar]:
         """The number of the latest generation that loaded, and its grammar."""

@@ -4,7 +4,7 @@ use std::fs;
 
 use aufbau_engine::{Constraint, Error, Grammar, Status};
 use aufbau_engine_tests::{check, matcher, scaled, sliced_vocabulary, synthesizer};
-use aufbau_host::{LoadOptions, load_grammar};
+use aufbau_host::{LoadOptions, load_grammar, load_request};
 use aufbau_language_tests::{Language, install_sql};
 use aufbau_reference::Rng;
 
@@ -244,4 +244,14 @@ fn an_operand_of_the_wrong_type_deep_in_the_select_list_takes_little_work() {
         assert!(found.status == status && !found.undecided, "{text}: {found:?}");
         assert!(own.states_explored() - before < 5_000, "{text}: {}", own.states_explored() - before);
     }
+}
+
+#[test]
+fn a_request_holds_its_schema() {
+    let (folder, mut options) = (install_sql(), LoadOptions::default());
+    options.plugin_folders.push(folder.path().into());
+    let request = r#"{"grammar": "sql", "settings": {"schema": "CREATE TABLE pets (name text, age int);"}}"#;
+    let mut reader = synthesizer(load_request(request, &options).unwrap().grammar(), &[], "");
+    assert_eq!(check(&mut reader, "SELECT age FROM pets").status, Status::Valid);
+    assert_eq!(check(&mut reader, "SELECT * FROM customers;").status, Status::Invalid);
 }

@@ -4,5 +4,6 @@ mod c_plugins;
 mod manifests;
 mod released;
 mod reload;
+mod requests;
 mod rust_plugins;
 mod shipped;

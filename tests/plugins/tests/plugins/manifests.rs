@@ -125,7 +125,7 @@ fn the_registry_searches_built_ins_and_then_folders_in_order() {
     options.plugin_folders = ["first", "second", "first"].map(|name| folder.path(name)).into();
 
     let entries = list_grammars(&options).unwrap();
-    let found = entries.iter().skip(aufbau_grammars::ALL.len());
+    let found = entries.iter().skip_while(|entry| entry.path.is_none());
     let found: Vec<_> = found.map(|entry| (&*entry.name, entry.hidden, entry.error.is_some())).collect();
     let expected = [
         ("broken", false, true),
