@@ -94,7 +94,7 @@ void files() {
 void requests() {
     aufbau::RequestCache cache(aufbau::Vocab::from_tokens({"y", "es", ""}, {2}), 1 << 24);
     aufbau::Constraint constraint = cache.constraint(R"({"choice": ["yes"]})");
-    CHECK(aufbau::Matcher(constraint).forced_bytes() == "yes" && cache.bytes() > 0);
+    CHECK(aufbau::Matcher(constraint).forced_bytes(8) == "yes" && cache.bytes() > 0);
     CHECK(constraint.grammar().describe() == aufbau::Grammar::request(R"({"choice": ["no"]})").describe());
     CHECK(status_of([] { aufbau::Grammar::request("{}"); }) == AUFBAU_ERROR_GRAMMAR);
 }

@@ -22,7 +22,7 @@ def schema_of(schema: object) -> object:
     try:
         import pydantic
 
-        adapter = pydantic.TypeAdapter
+        adapter: Any = pydantic.TypeAdapter
     except (ImportError, AttributeError):
         raise ArgumentError(f"the schema of {schema!r} needs Pydantic 2: pip install 'pydantic>=2'") from None
     try:
