@@ -165,7 +165,11 @@ impl<'a> References<'a> {
             None => document.get(node, &step.replace("~1", "/").replace("~0", "~")),
         };
         let found = match fragment.strip_prefix('/') {
-            Some(pointer) => pointer.split('/').try_fold(resource.root, step),
+            // Many schemas give their definitions ids, and still point from the root. No reading but that one finds anything.
+            Some(pointer) => pointer
+                .split('/')
+                .try_fold(resource.root, step)
+                .or_else(|| pointer.split('/').try_fold(self.resources[0].root, step).filter(|_| uri.is_empty())),
             None if fragment.is_empty() => Some(resource.root),
             None => resource.anchors.get(&*fragment).copied(),
         };
