@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::compile::{Finding, compile, lint};
+use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
 use crate::foreign::{ForeignTerminal, Foreigners, Resolver};
 use crate::limits::{Limit, Limits};
@@ -45,6 +46,7 @@ pub struct GrammarOptions {
     pub formats: Option<Resolver>,
 }
 
+#[derive(Clone)]
 struct Loaded {
     name: String,
     language: Arc<Language>,
@@ -55,7 +57,7 @@ struct Loaded {
     warnings: Vec<Error>,
     definition: Definition,
     start: Text,
-    foreigners: Foreigners,
+    foreigners: Arc<Foreigners>,
 }
 
 /// Productions with typing rules, compiled. It never changes, and is cheap to clone and to share between threads.
@@ -89,7 +91,7 @@ impl Grammar {
             .or_else(|| Some(definition.productions.last()?.name.clone()));
         let start = start
             .ok_or_else(|| Text::alone(name, "").error("a grammar needs at least one production (`Name ::= …`)"))?;
-        let foreigners = Foreigners::new(options.formats.clone());
+        let foreigners = Arc::new(Foreigners::new(options.formats.clone()));
         let compiled = compile(&definition, &start, (native_functions(options)?, &foreigners), &options.limits)?;
         let natives: Vec<&str> = compiled.program.natives.iter().map(|native| native.name.as_str()).collect();
         let identity = format!("{sources}{:?}", (&start.value, natives, options.limits));
@@ -194,6 +196,17 @@ impl Grammar {
         program.traits.subtyping |= has_subtyping || own.traits.subtyping;
         let identity = format!("{}{:?}", self.0.language.identity, (closing, program.traits.subtyping));
         Ok(Language::new(program, identity))
+    }
+
+    /// The same grammar, reading its control tokens by the spellings of these ids.
+    pub(crate) fn with_token_ids(&self, token_ids: BTreeMap<Control, u32>) -> Result<Self> {
+        let (own, identity) = (self.program(), format!("{}{token_ids:?}", self.0.language.identity));
+        let definition = Definition { token_ids, ..self.0.definition.clone() };
+        let mut program =
+            compile(&definition, &self.0.start, (own.natives.clone(), &self.0.foreigners), &own.limits)?.program;
+        program.traits.subtyping |= own.traits.subtyping;
+        let (language, with_subtyping) = (Arc::new(Language::new(program, identity)), OnceLock::new());
+        Ok(Self(Arc::new(Loaded { language, with_subtyping, definition, ..Loaded::clone(&self.0) })))
     }
 
     pub(crate) fn program(&self) -> &Arc<Program> {

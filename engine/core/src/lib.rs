@@ -38,6 +38,7 @@
 //! ```
 
 mod compile;
+mod control;
 mod error;
 #[doc(hidden)]
 pub mod foreign;

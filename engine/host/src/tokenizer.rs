@@ -29,6 +29,6 @@ impl Tokenizer {
 
     /// The tokens, ready for the engine.
     pub fn vocabulary(&self) -> Result<Vocabulary, Error> {
-        Vocabulary::new(self.table.tokens(), self.table.end_tokens())
+        Vocabulary::with_names(self.table.tokens(), self.table.end_tokens(), self.table.names())
     }
 }

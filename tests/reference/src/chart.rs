@@ -5,7 +5,6 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::grammar::{Grammar, Production, Symbol};
-use crate::terminals::after_delimiters;
 
 /// A nonterminal over a span. It stands for all of its trees there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -85,7 +84,7 @@ impl<'a> Chart<'a> {
         match production.symbols.get(item.dot) {
             Some(&(Symbol::Terminal(terminal), _)) => {
                 for (start, end) in
-                    self.grammar.terminals[terminal].readings(self.text, position, &self.grammar.literals)
+                    self.grammar.terminals[terminal].readings(self.text, position, &self.grammar.splitting)
                 {
                     self.advance(item, (position, Child::Terminal(&self.text[start..end])), end);
                 }
@@ -127,8 +126,10 @@ impl<'a> Chart<'a> {
 
     /// The positions with nothing but delimiters after them.
     fn final_positions(&self) -> impl Iterator<Item = usize> {
-        let reaches_end =
-            |&end: &usize| self.text.is_char_boundary(end) && after_delimiters(self.text, end) == self.text.len();
+        let reaches_end = |&end: &usize| {
+            self.text.is_char_boundary(end)
+                && self.grammar.splitting.after_delimiters(self.text, end) == self.text.len()
+        };
         (0..=self.text.len()).rev().take_while(reaches_end)
     }
 

@@ -1,8 +1,8 @@
 //! A grammar as it is written: productions and typing rules, and the bindings that each rule mentions.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use crate::terminals::Terminal;
+use crate::terminals::{Splitting, Terminal};
 
 #[derive(Debug)]
 pub struct Grammar {
@@ -11,7 +11,7 @@ pub struct Grammar {
     pub alternatives: Vec<Vec<usize>>,
     pub start: usize,
     pub terminals: Vec<Terminal>,
-    pub literals: BTreeSet<String>,
+    pub splitting: Splitting,
     pub rules: BTreeMap<String, Rule>,
 }
 

@@ -94,7 +94,7 @@ impl Reference {
 
     /// The grammar's literals, sorted.
     pub fn literals(&self) -> Vec<String> {
-        self.grammar.literals.iter().cloned().collect()
+        self.grammar.splitting.literals.iter().cloned().collect()
     }
 }
 

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use crate::chart::{Child, Derivation, Node};
 use crate::checker::Checker;
 use crate::grammar::{Mentions, Use};
-use crate::terminals::join;
 
 pub type Names<'a> = BTreeSet<&'a str>;
 
@@ -138,7 +137,11 @@ impl<'a> Checker<'a> {
                     let choices = derivation.children.iter().map(|&child| checker.texts(child));
                     let choices = choices.map(|texts| texts.into_iter().map(|text| vec![text]).collect()).collect();
                     for pieces in checker.concatenations(choices) {
-                        texts.push(pieces.iter().fold(String::new(), |text, piece| join(&text, piece)));
+                        texts.push(
+                            pieces
+                                .iter()
+                                .fold(String::new(), |text, piece| checker.chart.grammar.splitting.join(&text, piece)),
+                        );
                     }
                 }
                 texts

@@ -1,14 +1,17 @@
 //! Reads an `.auf` file into a [`Grammar`], and refuses undefined nonterminals and bindings.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use crate::grammar::{Grammar, Production, Rule, Symbol, most_matches};
 use crate::rule_reader::{read_premises, read_rule};
-use crate::terminals::Terminal;
+use crate::terminals::{Splitting, Terminal};
 use crate::tokens::{Cursor, Token, tokenize};
 
-/// The one directive that the reference knows.
+/// The directives that the reference knows.
 const RESERVED: &str = "%reserved keywords";
+const NO_DELIMITERS: &str = "%delimiters ''";
+const NO_BOUNDARIES: &str = "%boundaries off";
 
 /// A line that is not blank, with the lines that continue it.
 struct Line {
@@ -39,12 +42,17 @@ pub fn read(source: &str) -> Result<Grammar, String> {
             names.push(name.clone());
         }
     }
+    let says = |directive| source.lines().any(|line| line == directive);
     let mut grammar = Grammar {
         productions: Vec::new(),
         alternatives: vec![Vec::new(); names.len()],
         start: 0,
         terminals: Vec::new(),
-        literals: BTreeSet::new(),
+        splitting: Splitting {
+            literals: BTreeSet::new(),
+            has_delimiters: !says(NO_DELIMITERS),
+            has_boundaries: !says(NO_BOUNDARIES),
+        },
         rules: read_rules(&rule_lines)?,
     };
     for line in &definitions {
@@ -52,7 +60,7 @@ pub fn read(source: &str) -> Result<Grammar, String> {
     }
     for terminal in &mut grammar.terminals {
         if let Terminal::Pattern { avoids_keywords, .. } = terminal {
-            *avoids_keywords = source.lines().any(|line| line == RESERVED);
+            *avoids_keywords = says(RESERVED);
         }
     }
     grammar.start = grammar.productions.last().ok_or("the grammar has no production")?.nonterminal;
@@ -64,7 +72,9 @@ pub fn read(source: &str) -> Result<Grammar, String> {
 
 fn lines(source: &str) -> Result<Vec<Line>, String> {
     let mut lines: Vec<Line> = Vec::new();
-    for (number, text) in (1..).zip(source.lines()).filter(|(_, text)| *text != RESERVED) {
+    for (number, text) in
+        (1..).zip(source.lines()).filter(|(_, text)| ![RESERVED, NO_DELIMITERS, NO_BOUNDARIES].contains(text))
+    {
         let tokens = tokenize(text).map_err(|error| format!("line {number}: {error}"))?;
         let Some(first) = tokens.first() else { continue };
         match lines.last_mut() {
@@ -87,27 +97,59 @@ fn read_definition(cursor: &mut Cursor, names: &[String], grammar: &mut Grammar)
     let label = enclosed_name(cursor, "(", ")")?;
     cursor.expect(&["::="])?;
     loop {
-        let mut symbols = Vec::new();
+        // A counted symbol is written out, with a production for each count.
+        let mut variants = vec![Vec::new()];
         while !cursor.sees(&["|"]) {
             let symbol = match cursor.next() {
                 None => break,
                 Some(Token::Word(word)) if word == "ε" => continue,
                 Some(Token::Word(name)) => Symbol::Nonterminal(index_of(name)?),
                 Some(Token::Quoted(text)) if !text.is_empty() => {
-                    grammar.literals.insert(text.clone());
+                    grammar.splitting.literals.insert(text.clone());
                     add_terminal(grammar, Terminal::Literal(text.clone()))
                 }
                 Some(Token::Pattern(pattern)) => add_terminal(grammar, Terminal::pattern(pattern)?),
+                Some(Token::Sign("<")) => {
+                    add_terminal(grammar, Terminal::pattern(&regex::escape(&token_text(cursor)?))?)
+                }
                 Some(token) => return Err(format!("expected a symbol, found {token:?}")),
             };
-            symbols.push((symbol, enclosed_name(cursor, "[", "]")?));
+            let (bound, counts) = ((symbol, enclosed_name(cursor, "[", "]")?), counts(cursor)?);
+            let longer = |count| {
+                variants.iter().map(|before| [&before[..], &vec![bound.clone(); count]].concat()).collect::<Vec<_>>()
+            };
+            variants = counts.flat_map(longer).collect();
         }
-        grammar.alternatives[nonterminal].push(grammar.productions.len());
-        grammar.productions.push(Production { nonterminal, label: label.clone(), symbols });
+        for symbols in variants {
+            grammar.alternatives[nonterminal].push(grammar.productions.len());
+            grammar.productions.push(Production { nonterminal, label: label.clone(), symbols });
+        }
         if !cursor.eat(&["|"]) {
             return Ok(());
         }
     }
+}
+
+/// `{m}` or `{m,n}`, and otherwise once.
+fn counts(cursor: &mut Cursor) -> Result<RangeInclusive<usize>, String> {
+    if !cursor.eat(&["{"]) {
+        return Ok(1..=1);
+    }
+    let number = |cursor: &mut Cursor| cursor.word()?.parse::<usize>().map_err(|error| error.to_string());
+    let least = number(cursor)?;
+    let most = if cursor.eat(&[","]) { number(cursor)? } else { least };
+    cursor.expect(&["}"]).map(|()| least..=most)
+}
+
+/// What stands in a text for `<token 'name'>` or `<token 7>`, after the `<`.
+fn token_text(cursor: &mut Cursor) -> Result<String, String> {
+    cursor.expect(&["token"])?;
+    let text = match cursor.next() {
+        Some(Token::Quoted(name)) => name.clone(),
+        Some(Token::Word(id)) => format!("<[{id}]>"),
+        other => return Err(format!("expected a token, found {other:?}")),
+    };
+    cursor.expect(&[">"]).map(|()| text)
 }
 
 fn add_terminal(grammar: &mut Grammar, terminal: Terminal) -> Symbol {

@@ -4,6 +4,15 @@ use std::collections::BTreeSet;
 
 use regex::Regex;
 
+/// What decides, beyond a terminal itself, where it can be read.
+#[derive(Debug)]
+pub struct Splitting {
+    pub literals: BTreeSet<String>,
+    pub has_delimiters: bool,
+    /// Whether the word rule and the longest-literal rule hold.
+    pub has_boundaries: bool,
+}
+
 #[derive(Debug)]
 pub enum Terminal {
     Literal(String),
@@ -28,14 +37,16 @@ impl Terminal {
     }
 
     /// The start and end of each reading after `position`. Any number of the delimiters there may be skipped first.
-    pub fn readings(&self, text: &str, position: usize, literals: &BTreeSet<String>) -> Vec<(usize, usize)> {
+    pub fn readings(&self, text: &str, position: usize, splitting: &Splitting) -> Vec<(usize, usize)> {
+        let (literals, may_end) = (&splitting.literals, |text, end| splitting.may_end(text, end));
         let mut readings = Vec::new();
-        for start in position..=after_delimiters(text, position) {
+        for start in position..=splitting.after_delimiters(text, position) {
             match self {
                 Terminal::Literal(literal) => {
                     let stands =
                         |literal: &str| text[start..].starts_with(literal) && may_end(text, start + literal.len());
-                    if stands(literal) && !literals.iter().any(|other| other.len() > literal.len() && stands(other)) {
+                    let is_hidden = || literals.iter().any(|other| other.len() > literal.len() && stands(other));
+                    if stands(literal) && !(splitting.has_boundaries && is_hidden()) {
                         readings.push((start, start + literal.len()));
                     }
                 }
@@ -53,23 +64,28 @@ impl Terminal {
     }
 }
 
-pub fn after_delimiters(text: &str, position: usize) -> usize {
-    text.len() - text[position..].trim_start_matches([' ', '\t', '\r', '\n']).len()
+impl Splitting {
+    pub fn after_delimiters(&self, text: &str, position: usize) -> usize {
+        let delimiters: &[char] = if self.has_delimiters { &[' ', '\t', '\r', '\n'] } else { &[] };
+        text.len() - text[position..].trim_start_matches(delimiters).len()
+    }
+
+    fn words_meet(&self, left: &str, right: &str) -> bool {
+        self.has_boundaries
+            && left.bytes().next_back().is_some_and(is_word)
+            && right.bytes().next().is_some_and(is_word)
+    }
+
+    fn may_end(&self, text: &str, end: usize) -> bool {
+        text.split_at_checked(end).is_some_and(|(left, right)| !self.words_meet(left, right))
+    }
+
+    /// Joins with no delimiter, except one space where the word rule needs it.
+    pub fn join(&self, left: &str, right: &str) -> String {
+        [left, right].join(if self.words_meet(left, right) { " " } else { "" })
+    }
 }
 
 pub fn is_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
-}
-
-fn words_meet(left: &str, right: &str) -> bool {
-    left.bytes().next_back().is_some_and(is_word) && right.bytes().next().is_some_and(is_word)
-}
-
-fn may_end(text: &str, end: usize) -> bool {
-    text.split_at_checked(end).is_some_and(|(left, right)| !words_meet(left, right))
-}
-
-/// Joins with no delimiter, except one space between two word characters.
-pub fn join(left: &str, right: &str) -> String {
-    [left, right].join(if words_meet(left, right) { " " } else { "" })
 }

@@ -14,8 +14,10 @@ pub enum Token {
     Sign(&'static str),
 }
 
-const SIGNS: &[&str] =
-    &["::=", "...", "->", "→", "(", ")", "[", "]", "|", ",", ":", "=", "⊢", "▷", "∈", "⊆", "¬", "⊤", "∅"];
+const SIGNS: &[&str] = &[
+    "::=", "...", "->", "→", "(", ")", "[", "]", "|", ",", ":", "=", "⊢", "▷", "∈", "⊆", "¬", "⊤", "∅", "{", "}", "<",
+    ">",
+];
 
 /// Splits `line` into tokens, up to a `//` comment.
 pub fn tokenize(line: &str) -> Result<Vec<Token>, String> {

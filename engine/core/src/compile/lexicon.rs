@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::control::{Control, spelling};
 use crate::error::Result;
 use crate::foreign::Foreigners;
 use crate::lexer::{FEW_WORDS, Lexicon, Terminal};
@@ -16,6 +17,8 @@ pub(super) struct LexiconBuilder<'a> {
     foreigners: &'a Foreigners,
     /// Each foreign terminal, with its format and its text.
     foreign: Vec<(TerminalId, Text, Text)>,
+    /// Each use of a control token, with the nonterminal that it stands in.
+    controls: Vec<(TerminalId, Control, Text)>,
     pub(super) arena: Arena,
     pub(super) terminals: Vec<Terminal>,
     numbers: FxHashMap<(Regex, Regex, bool), TerminalId>,
@@ -30,6 +33,7 @@ impl<'a> LexiconBuilder<'a> {
             limits,
             foreigners,
             foreign: Vec::new(),
+            controls: Vec::new(),
             arena: Arena::default(),
             terminals: Vec::new(),
             numbers: FxHashMap::default(),
@@ -110,14 +114,31 @@ impl<'a> LexiconBuilder<'a> {
         Ok((terminal, is_nullable))
     }
 
+    /// The terminal for a control token. Until its `id` is known, that reads a text which stands for it.
+    pub(super) fn control(&mut self, control: &Control, id: Option<u32>, owner: &Text) -> Result<TerminalId> {
+        let shown = control.to_string();
+        if shown.is_empty() {
+            return Err(owner.error("the name of a token cannot be empty"));
+        }
+        let regex =
+            self.arena.literal(&id.map_or_else(|| shown.clone().into_bytes(), |id| spelling(id).to_vec()), false);
+        let terminal =
+            self.add(&Text::alone("a token", &regex_syntax::escape(&shown)), regex, Regex::NOTHING, false)?;
+        self.controls.push((terminal, control.clone(), owner.clone()));
+        Ok(terminal)
+    }
+
     /// A builder with no terminals, under the same limits.
     pub(super) fn emptied(&self) -> Self {
         Self::new(self.limits, self.foreigners)
     }
 
-    /// Fails if a type is spelt with a foreign terminal, or a rule reads the text of one.
+    /// Fails if a type is spelt with a foreign terminal or a control token, or a rule reads the text of one.
     pub(super) fn check_unread(&self, is_read: impl Fn(TerminalId) -> bool) -> Result<()> {
         let message = "rules and types cannot read the text of this terminal; give its production a rule of its own";
+        if let Some((_, control, owner)) = self.controls.iter().find(|one| is_read(one.0)) {
+            return Err(owner.error(format!("rules and types cannot read the token `{control}`, which has no text")));
+        }
         self.foreign.iter().find(|one| is_read(one.0)).map_or(Ok(()), |one| Err(one.1.error(message)))
     }
 
@@ -203,6 +224,7 @@ impl<'a> LexiconBuilder<'a> {
             separators.len() == 1 && self.terminals.iter().any(|terminal| arena.first(terminal.regex).meets(sticky));
         Ok(Lexicon {
             may_jam,
+            controls: self.controls.into_iter().map(|one| one.1).collect(),
             sticky,
             arena: self.arena,
             terminals: self.terminals,

@@ -12,6 +12,7 @@ mod premises;
 mod rule;
 mod rule_text;
 mod rules;
+mod spacers;
 mod spelling;
 mod syntax;
 mod tables;
@@ -135,7 +136,14 @@ impl Parts<'_> {
         let compiler = Compiler::new(self.syntax, &self.rules.typing, &analysis, &spelling, terms, shadowing);
         let drafts = compiler.compile(mode, &self.rules.relations, self.limits)?;
         let roles = tables::roles(drafts.clauses.iter().flat_map(|one| &one.draft.symbols), lexicon.terminals.len());
-        let mut program = tables::lay_out(drafts, lexicon.finish(self.definition, &roles)?, constructors, *self.limits);
+        let mut lexicon = lexicon.finish(self.definition, &roles)?;
+        if lexicon.may_jam
+            && let Some(separator) = spacers::separator(self.syntax, &mut lexicon, &roles)
+        {
+            lexicon.separators.push(vec![separator]);
+            lexicon.may_jam = false;
+        }
+        let mut program = tables::lay_out(drafts, lexicon, constructors, *self.limits);
         consistency::prove(&mut program);
         Ok(program)
     }

@@ -70,7 +70,7 @@ pub(super) struct Syntax {
 
 impl Syntax {
     pub(super) fn new(definition: &Definition, start: &Text, lexicon: &mut LexiconBuilder) -> Result<Self> {
-        let mut builder = Builder { categories: Vec::new(), numbers: FxHashMap::default(), lexicon };
+        let mut builder = Builder { categories: Vec::new(), numbers: FxHashMap::default(), definition, lexicon };
         let mut types = Vec::new();
         for production in &definition.productions {
             if !builder.numbers.contains_key(&production.name.value) {
@@ -181,6 +181,7 @@ impl Syntax {
 struct Builder<'a, 'b> {
     categories: Vec<Category>,
     numbers: FxHashMap<String, usize>,
+    definition: &'a Definition,
     lexicon: &'a mut LexiconBuilder<'b>,
 }
 
@@ -305,6 +306,10 @@ impl Builder<'_, '_> {
             Symbol::Foreign(format, text) => {
                 let terminal = self.lexicon.foreign(format, text)?;
                 self.terminal(terminal, owner)
+            }
+            Symbol::Token(control) => {
+                let id = self.definition.token_ids.get(control).copied();
+                single(Element::Terminal(self.lexicon.control(control, id, owner)?))
             }
             Symbol::Nonterminal(name) if name.value == "epsilon" && !self.numbers.contains_key("epsilon") => {
                 vec![Vec::new()]

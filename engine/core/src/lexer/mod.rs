@@ -4,11 +4,12 @@
 
 mod foreign;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::control::Control;
 use crate::error::Result;
 use crate::foreign::{ForeignTerminal, Position};
 use crate::index::{index, map_bytes, vector_bytes};
@@ -56,6 +57,8 @@ pub(crate) struct Terminal {
 pub(crate) struct Lexicon {
     pub(crate) arena: Arena,
     pub(crate) terminals: Vec<Terminal>,
+    /// The control tokens that terminals stand for.
+    pub(crate) controls: BTreeSet<Control>,
     /// Any run of delimiters and comments.
     pub(crate) gap: Regex,
     /// One word byte, or nothing where a terminal may end between two.

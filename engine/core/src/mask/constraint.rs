@@ -26,6 +26,9 @@ const MOST_VARIANTS: usize = 4;
 type Variant = (Option<String>, bool);
 
 pub(super) struct Shared {
+    /// As the caller gave them.
+    given: (Grammar, Vocabulary),
+    /// If the grammar names control tokens, this and the prepared vocabulary have their spellings.
     grammar: Grammar,
     prepared: Prepared,
     shards: Vec<Arc<Shard>>,
@@ -47,18 +50,31 @@ impl fmt::Debug for Constraint {
 }
 
 impl Constraint {
-    /// Fails if the vocabulary has no end token, since no text could ever end.
+    /// Fails if the vocabulary has no end token, since no text could ever end, or lacks a control token that the
+    /// grammar names.
     pub fn new(grammar: &Grammar, vocabulary: &Vocabulary) -> Result<Self> {
         if vocabulary.end_tokens().is_empty() {
             return Err(Error::new(ErrorKind::Vocabulary, "the vocabulary has no end token; name one"));
         }
-        Ok(Self::of_language(grammar, grammar.language(false).clone(), vocabulary))
+        let (given, controls) = ((grammar.clone(), vocabulary.clone()), &grammar.program().lexicon.controls);
+        if controls.is_empty() {
+            return Ok(Self::of_language(given, grammar, grammar.language(false).clone(), vocabulary));
+        }
+        let ids = controls.iter().map(|control| Ok((control.clone(), vocabulary.find(control)?)));
+        let grammar = grammar.with_token_ids(ids.collect::<Result<_>>()?)?;
+        Ok(Self::of_language(given, &grammar, grammar.language(false).clone(), vocabulary.spelt()?))
     }
 
-    fn of_language(grammar: &Grammar, language: Arc<Language>, vocabulary: &Vocabulary) -> Self {
+    fn of_language(
+        given: (Grammar, Vocabulary),
+        grammar: &Grammar,
+        language: Arc<Language>,
+        vocabulary: &Vocabulary,
+    ) -> Self {
         let family = Family::of(&language, vocabulary);
         let shards = *PROCESSORS;
         Self(Arc::new(Shared {
+            given,
             grammar: grammar.clone(),
             prepared: Prepared::new(language, vocabulary, family.blanks.clone()),
             shards: (0..shards).map(|_| Shard::new(&family)).collect(),
@@ -69,12 +85,12 @@ impl Constraint {
 
     /// The grammar.
     pub fn grammar(&self) -> &Grammar {
-        &self.0.grammar
+        &self.0.given.0
     }
 
     /// The vocabulary.
     pub fn vocabulary(&self) -> &Vocabulary {
-        &self.0.prepared.vocabulary
+        &self.0.given.1
     }
 
     /// About how many bytes its caches hold at present.
@@ -95,10 +111,11 @@ impl Constraint {
             return Ok(known.clone());
         }
         let language = match closing {
-            Some(closing) => Arc::new(self.grammar().closed_by(closing, variant.1)?),
-            None => self.grammar().language(true).clone(),
+            Some(closing) => Arc::new(self.0.grammar.closed_by(closing, variant.1)?),
+            None => self.0.grammar.language(true).clone(),
         };
-        let constraint = Self::of_language(self.grammar(), language, self.vocabulary());
+        let constraint =
+            Self::of_language(self.0.given.clone(), &self.0.grammar, language, &self.0.prepared.vocabulary);
         variants.insert(0, (variant, constraint.clone()));
         variants.truncate(MOST_VARIANTS);
         Ok(constraint)

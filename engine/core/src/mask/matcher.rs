@@ -198,7 +198,7 @@ impl Matcher {
         self.sequence.phase() == Phase::Finished
     }
 
-    /// The program so far, with its prefix and without any free text.
+    /// The program so far, with its prefix and without any free text. A control token stands there as its name.
     pub fn text(&self) -> &[u8] {
         self.sequence.text()
     }

@@ -9,6 +9,7 @@ use super::policy::Policy;
 use super::prepared::Prepared;
 use super::walk::Walk;
 use super::workspace::Workspace;
+use crate::control::MARK;
 use crate::error::Result;
 use crate::lexer::LexerState;
 use crate::limits::Deadline;
@@ -164,6 +165,9 @@ impl Position<'_> {
                 }
             }
             let Ok([(byte, next)]) = <[_; 1]>::try_from(ways) else { break };
+            if byte == MARK {
+                break;
+            }
             text.push(byte);
             threads = next;
         }

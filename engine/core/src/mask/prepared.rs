@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::vocabulary::Vocabulary;
+use crate::control::MARK;
 use crate::liveness::Language;
 use crate::program::Program;
 use crate::regex::ByteSet;
@@ -26,9 +27,10 @@ impl Prepared {
 /// The bytes that the texts of witnesses are made of: literals, shortest words, separators, and ASCII names.
 fn needed_bytes(program: &Program) -> ByteSet {
     let lexicon = &program.lexicon;
-    let examples = lexicon.terminals.iter().flat_map(|terminal| terminal.example.iter().copied());
-    let alphabet =
-        lexicon.terminals.iter().fold(ByteSet::default(), |all, one| all.union(lexicon.arena.alphabet(one.regex)));
+    // The spelling of a control token is only ever written whole.
+    let terminals = || lexicon.terminals.iter().filter(|terminal| terminal.example.first() != Some(&MARK));
+    let examples = terminals().flat_map(|terminal| terminal.example.iter().copied());
+    let alphabet = terminals().fold(ByteSet::default(), |all, one| all.union(lexicon.arena.alphabet(one.regex)));
     let continues = |byte: &u8| byte.is_ascii_graphic() || (0x80..0xC0).contains(byte);
     ByteSet::of(
         examples.chain(alphabet.iter().filter(continues)).chain(lexicon.separators.iter().take(2).flatten().copied()),

@@ -8,6 +8,7 @@ use super::position::Position;
 use super::prepared::Prepared;
 use super::trigger::{Watched, Watcher};
 use super::workspace::Workspace;
+use crate::control::spelling;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Deadline;
 use crate::liveness::{Depth, Verdict, Witness};
@@ -45,6 +46,8 @@ type Plan = (Arc<[u32]>, usize);
 #[derive(Clone)]
 struct Step {
     length: usize,
+    /// That of [`Sequence::shown`].
+    shown_length: usize,
     phase: Phase,
     /// They mean something only in the workspace with this epoch; in any other the text is read again.
     threads: Threads,
@@ -63,6 +66,8 @@ pub(super) struct Sequence {
     context_bytes: usize,
     longest_name: usize,
     text: Vec<u8>,
+    /// Empty until the text has a control token, and then the text with names in place of spellings.
+    shown: Vec<u8>,
     earlier: Vec<Step>,
     now: Step,
     /// The latest mask, with its token count. It decides what is accepted.
@@ -77,6 +82,7 @@ impl Sequence {
         let phase = if rules.watcher.is_some() { Phase::Free(0) } else { Phase::Program };
         let now = Step {
             length: prefix.len(),
+            shown_length: 0,
             phase,
             threads: Threads::new(),
             epoch: 0,
@@ -93,6 +99,7 @@ impl Sequence {
             context_bytes,
             longest_name,
             text: prefix.to_vec(),
+            shown: Vec::new(),
             earlier: Vec::new(),
             now,
             mask: (None, Vec::new()),
@@ -106,7 +113,7 @@ impl Sequence {
     }
 
     pub(super) fn text(&self) -> &[u8] {
-        &self.text
+        if self.shown.is_empty() { &self.text } else { &self.shown }
     }
 
     pub(super) fn token_count(&self) -> usize {
@@ -118,6 +125,7 @@ impl Sequence {
             self.now = step;
         }
         self.text.truncate(self.now.length);
+        self.shown.truncate(self.now.shown_length);
         self.mask.0 = self.mask.0.filter(|&count| count <= tokens);
     }
 
@@ -201,8 +209,15 @@ impl Sequence {
         }
         let Some(before) = self.earlier.last().filter(|before| before.phase == Phase::Program) else { return Ok(None) };
         let (rules, text) = (self.rules.clone(), self.text[..before.length].to_vec());
-        let mut earlier =
-            Self { rules, text, earlier: Vec::new(), now: before.clone(), mask: (None, Vec::new()), ..*self };
+        let mut earlier = Self {
+            rules,
+            text,
+            shown: Vec::new(),
+            earlier: Vec::new(),
+            now: before.clone(),
+            mask: (None, Vec::new()),
+            ..*self
+        };
         let hints = earlier.at(
             prepared,
             workspace,
@@ -328,9 +343,26 @@ impl Sequence {
             .filter(|(plan, taken)| plan.get(*taken) == Some(&token))
             .map(|(plan, taken)| (plan, taken + 1));
         let longest_word = longest_word(self.now.longest_word, bytes);
+        if bytes == spelling(token) {
+            if self.shown.is_empty() {
+                self.shown.clone_from(&self.text);
+            }
+            self.shown.extend(vocabulary.shown(token).bytes());
+        } else if !self.shown.is_empty() {
+            self.shown.extend_from_slice(bytes);
+        }
         self.text.extend_from_slice(bytes);
-        let next =
-            Step { length: self.text.len(), phase, threads, epoch: workspace.epoch, token, longest_word, budget, plan };
+        let next = Step {
+            length: self.text.len(),
+            shown_length: self.shown.len(),
+            phase,
+            threads,
+            epoch: workspace.epoch,
+            token,
+            longest_word,
+            budget,
+            plan,
+        };
         self.earlier.push(std::mem::replace(&mut self.now, next));
         Ok(true)
     }

@@ -1,10 +1,12 @@
 //! A model's tokens, as a trie. Public items: [`Vocabulary`].
 
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::control::{Control, MARK, spelling};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::foreign::Classes;
 use crate::regex::ByteSet;
 
@@ -116,6 +118,9 @@ struct Tokens {
     trie: Trie,
     longest: usize,
     classes: Classes,
+    /// Those of control and end tokens.
+    names: BTreeMap<u32, String>,
+    spelt: OnceLock<Vocabulary>,
 }
 
 /// The bytes of each token of a model. It never changes, and is cheap to clone and to share between threads.
@@ -136,6 +141,15 @@ impl Vocabulary {
     /// `tokens` are in the order of their ids. An empty one is never allowed as text, and nor is an end token,
     /// whatever its bytes.
     pub fn new<T: AsRef<[u8]>>(tokens: impl IntoIterator<Item = T>, end_tokens: &[u32]) -> Result<Self> {
+        Self::with_names(tokens, end_tokens, [])
+    }
+
+    /// The same, with the names of control tokens by their ids. A grammar's `<token '</think>'>` needs them.
+    pub fn with_names<T: AsRef<[u8]>>(
+        tokens: impl IntoIterator<Item = T>,
+        end_tokens: &[u32],
+        names: impl IntoIterator<Item = (u32, String)>,
+    ) -> Result<Self> {
         let malformed = |message: String| Err(Error::new(ErrorKind::Vocabulary, message));
         let mut end_tokens = end_tokens.to_vec();
         end_tokens.sort_unstable();
@@ -157,10 +171,8 @@ impl Vocabulary {
         }
         let trie = Trie::new(size, |id| &bytes[offsets[id as usize] as usize..offsets[id as usize + 1] as usize]);
         let longest = offsets.windows(2).map(|pair| (pair[1] - pair[0]) as usize).max().unwrap_or(0);
-        Ok(Self(
-            Arc::new(Tokens { bytes, offsets, end_tokens, trie, longest, classes: Classes::default() }),
-            Arc::default(),
-        ))
+        let (names, classes, spelt) = (names.into_iter().collect(), Classes::default(), OnceLock::new());
+        Ok(Self(Arc::new(Tokens { bytes, offsets, end_tokens, trie, longest, classes, names, spelt }), Arc::default()))
     }
 
     /// The number of token ids.
@@ -206,6 +218,50 @@ impl Vocabulary {
             offset += self.token(tokens[tokens.len() - 1]).len();
         }
         Some(tokens)
+    }
+
+    /// The id of a control token that a grammar names.
+    pub(super) fn find(&self, control: &Control) -> Result<u32> {
+        let found = match control {
+            Control::Id(id) => Some(*id).filter(|&id| (id as usize) < self.size()),
+            Control::Name(name) => self
+                .0
+                .names
+                .iter()
+                .find(|known| known.1 == name && (*known.0 as usize) < self.size())
+                .map(|known| *known.0),
+        };
+        let cause = match found {
+            Some(id) if self.end_tokens().contains(&id) => {
+                "is an end token, which follows a whole text by itself; leave it out"
+            }
+            Some(id) if self.token(id).is_empty() => return Ok(id),
+            Some(_) => "is text in this vocabulary, and no control token; write its text",
+            None if self.0.names.is_empty() && matches!(control, Control::Name(_)) => {
+                "cannot be found, since this vocabulary has no names for its control tokens; write its id"
+            }
+            None => "is no control token of this vocabulary",
+        };
+        Err(Error::new(ErrorKind::Vocabulary, format!("the grammar's token {} {cause}", quoted(&control.to_string()))))
+    }
+
+    /// The same tokens with a spelling for each control token, which no other token can then write.
+    pub(super) fn spelt(&self) -> Result<&Self> {
+        if let Some(known) = self.0.spelt.get() {
+            return Ok(known);
+        }
+        let tokens = (0..self.size() as u32).map(|id| match self.token(id) {
+            [] => spelling(id).to_vec(),
+            text if text.contains(&MARK) => Vec::new(),
+            text => text.to_vec(),
+        });
+        let spelt = Self::with_names(tokens, self.end_tokens(), self.0.names.clone())?;
+        Ok(self.0.spelt.get_or_init(|| spelt))
+    }
+
+    /// What stands for a control token in a text.
+    pub(super) fn shown(&self, id: u32) -> String {
+        self.0.names.get(&id).cloned().unwrap_or_else(|| Control::Id(id).to_string())
     }
 
     /// Runs `work` on what the constraints of this vocabulary share with each other.

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Source, Symbol, Text, is_name_character};
+use crate::control::Control;
 use crate::error::{Error, Result, named};
 use crate::index::deeper;
 use crate::limits::{Limit, Limits};
@@ -270,12 +271,26 @@ impl<'a> Cursor<'a> {
     /// What follows the `<` of `<format key=value 'text'>`.
     fn foreign(&mut self) -> Result<Symbol> {
         let start = self.position;
-        self.name().ok_or_else(|| self.expected("the name of a format, as in `<json_schema '{}'>`"))?;
+        let name = self.name().ok_or_else(|| self.expected("the name of a format, as in `<json_schema '{}'>`"))?;
+        if name.value == "token" {
+            return self.token();
+        }
         self.skip_while(|character| is_name_character(character) || matches!(character, ' ' | '=' | '-'));
         let format = self.text(start..self.position).from(0);
         let text = self.literal()?.ok_or_else(|| self.expected("a text in quotes, as in `<json_schema '{}'>`"))?;
         self.skip_blanks();
         if self.eat(">") { Ok(Symbol::Foreign(format, text)) } else { Err(self.expected("`>`")) }
+    }
+
+    /// What follows `<token`.
+    fn token(&mut self) -> Result<Symbol> {
+        let control = match self.count()? {
+            Some(id) => Some(Control::Id(id)),
+            None => self.literal()?.filter(|name| !name.value.is_empty()).map(|name| Control::Name(name.value)),
+        };
+        let control = control.ok_or_else(|| self.expected("a token's id, or its name in quotes"))?;
+        self.skip_blanks();
+        if self.eat(">") { Ok(Symbol::Token(control)) } else { Err(self.expected("`>`")) }
     }
 
     fn repetition(&mut self) -> Result<Option<Repetition>> {
@@ -305,7 +320,7 @@ impl<'a> Cursor<'a> {
         self.skip_while(|character| character.is_ascii_digit());
         let digits = self.text(start..self.position);
         self.skip_blanks();
-        let too_large = |_| digits.error(format!("a bound can be at most {}", u32::MAX));
+        let too_large = |_| digits.error(format!("a number can be at most {}", u32::MAX));
         (!digits.value.is_empty()).then(|| digits.value.parse().map_err(too_large)).transpose()
     }
 }

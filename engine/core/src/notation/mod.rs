@@ -6,11 +6,13 @@ mod cursor;
 mod read;
 mod write;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::control::Control;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::limits::Limits;
 
@@ -164,6 +166,9 @@ pub struct Definition {
     pub(crate) rules: Vec<Rule>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) rewrites: Vec<Rewrite>,
+    /// Once the vocabulary is known, the id of each control token that the productions name.
+    #[serde(skip)]
+    pub(crate) token_ids: BTreeMap<Control, u32>,
 }
 
 impl Definition {
@@ -242,6 +247,7 @@ pub(crate) enum Symbol {
     Pattern(Text),
     /// A terminal that code defines: a format with its settings, and a text in that format.
     Foreign(Text, Text),
+    Token(Control),
     Nonterminal(Text),
     Group(Vec<Vec<Symbol>>),
     Bind(Text, Box<Symbol>),

@@ -1,6 +1,7 @@
 //! A definition as `.auf` text.
 
 use super::{Definition, Symbol, Text};
+use crate::control::Control;
 use crate::index::deeper;
 
 pub(super) fn definition(definition: &Definition) -> String {
@@ -64,6 +65,8 @@ fn symbol(written: &Symbol) -> String {
         Symbol::AnyCase(text) => literal(text) + "i",
         Symbol::Pattern(text) => pattern(text),
         Symbol::Foreign(format, text) => format!("<{} {}>", format.value, literal(text)),
+        Symbol::Token(Control::Name(name)) => format!("<token {}>", literal(&Text::alone("", name))),
+        Symbol::Token(Control::Id(id)) => format!("<token {id}>"),
         Symbol::Nonterminal(name) => name.value.clone(),
         Symbol::Group(inner) => format!("({})", alternatives(inner)),
         Symbol::Bind(name, inner) => format!("{}[{}]", operand(inner, false), name.value),

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::index::{deeper, map_bytes};
 use crate::lexer::LexerState;
 use crate::program::{Program, Role, TerminalId};
+use crate::regex::Regex;
 use crate::term::{Tag, Term, has};
 
 /// A special text, with its type if it is a name in scope.
@@ -408,7 +409,9 @@ impl Parser {
         text: &[u8],
     ) -> Result<Option<(&'a [u8], LexerState)>> {
         for separator in &program.lexicon.separators {
-            let before = self.lexer.run(between, separator)?;
+            // Without delimiters, a separator is a terminal of the grammar's own, which may stand wherever one is needed.
+            let is_terminal = !separator.is_empty() && program.lexicon.gap == Regex::EMPTY;
+            let before = if is_terminal { LexerState::START } else { self.lexer.run(between, separator)? };
             if before != LexerState::DEAD && self.lexer.may_start(before) {
                 let start = self.lexer.enter(before, terminal);
                 if self.lexer.ends_after(start, text)? {

@@ -48,6 +48,12 @@ impl TokenTable {
         self.entries.iter().map(|entry| if entry.is_text { self.bytes_of(entry) } else { &[] })
     }
 
+    /// The control and end tokens that have names.
+    pub(crate) fn names(&self) -> impl Iterator<Item = (u32, String)> {
+        let named = (0..).zip(&self.entries).filter(|(_, entry)| !entry.is_text && !entry.bytes.is_empty());
+        named.map(|(id, entry)| (id, String::from_utf8_lossy(self.bytes_of(entry)).into_owned()))
+    }
+
     /// The ids of the end tokens, ascending. There may be none.
     pub(crate) fn end_tokens(&self) -> &[u32] {
         &self.end_tokens

@@ -1,6 +1,8 @@
 //! One test program, so that the engine is linked once.
 
 mod budgets;
+mod characterwise;
+mod control_tokens;
 mod errors;
 mod forests;
 mod history;

@@ -56,6 +56,42 @@ fn repetitions_and_groups() {
 }
 
 #[test]
+fn counted_repetitions() {
+    let source = "S ::= 'a'{2} ('b' ','){0,1}\n  T{1, 3} 'd'{2,} 'e'{0}\nT ::= 'c'\n%start S";
+    let cases = [
+        ("a a c d d", "⊤"),
+        ("a a b , c c c d d d d d", "⊤"),
+        ("a a c d", "partial"),
+        ("a a a", "invalid"),
+        ("a a c c c c", "invalid"),
+        ("a a c d d e", "invalid"),
+    ];
+    assert_cases(source, &[], &cases);
+    let list = format!("{ATOMS}List(list) ::= '[' Atom[e]{{2,5}} ']'\nG |- (e...) : ?A\n--- (list)\n?A");
+    assert_cases(
+        &list,
+        &[],
+        &[("[T T T T T]", "Bool"), ("[1 2", "partial"), ("[1]", "invalid"), ("[1 2 3 T", "invalid")],
+    );
+    assert_cases("S ::= ('a' ';'){3,4000000000}", &[], &[("a;a;", "partial"), ("a;a;a;a;a;a;a;", "⊤")]);
+}
+
+#[test]
+fn boundaries_can_be_turned_off() {
+    let source = "S ::= 'let' /[a-z]+/ | '-' '>' '!' | '->'";
+    assert_cases(source, &[], &[("letx", "invalid"), ("->!", "invalid")]);
+    assert_cases(&format!("%boundaries off\n{source}"), &[], &[("letx", "⊤"), ("let x", "⊤"), ("->!", "⊤")]);
+    let names = "%boundaries off\nL ::= /[a-z]/\nN ::= L L\nS(s) ::= N[x]\nx in G\n--- (s)\nG(x)";
+    assert_cases(names, &[("ab", "Int")], &[("ab", "Int"), ("ba", "invalid")]);
+}
+
+#[test]
+fn a_text_shows_a_control_token_by_its_name_or_id() {
+    let cases = [("a </think> <[7]>", "⊤"), ("a </th", "partial"), ("a <[7]>", "invalid")];
+    assert_cases("S ::= 'a' <token '</think>'> <token 7>", &[], &cases);
+}
+
+#[test]
 fn bindings_in_repetitions() {
     let list = format!(
         "{ATOMS}List(list) ::= '[' (Atom[e] (',' Atom[e])*)? ']' ';'?\nG |- (e...) : ?A\n--- (list)\n'List' -> ?A"
