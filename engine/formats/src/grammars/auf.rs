@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::expression::Expression;
 use super::regular::{Arena, Characters, Regular};
 use super::scanner::{Scanner, Span};
+use super::token::Token;
 use super::{Result, deeper};
 
 /// A production that is wider than this gets a line for each alternative.
@@ -18,6 +19,7 @@ pub(super) enum Symbol {
     Pattern(Regular, Characters),
     /// The text of a JSON Schema.
     Json(String),
+    Token(Token),
 }
 
 impl Symbol {
@@ -55,7 +57,7 @@ impl Names {
 }
 
 /// The grammar whose start symbol is the first of `productions`.
-pub(super) fn write(productions: &[Production], arena: &Arena, scanner: &Scanner) -> Result<String> {
+pub(super) fn write(productions: &[Production], arena: &mut Arena, scanner: &Scanner) -> Result<String> {
     let mut writer = Writer { arena, scanner, text: String::new() };
     writer.text = format!("%start {}\n%delimiters ''\n%boundaries off\n\n", productions[0].name);
     for production in productions {
@@ -65,7 +67,7 @@ pub(super) fn write(productions: &[Production], arena: &Arena, scanner: &Scanner
 }
 
 struct Writer<'a> {
-    arena: &'a Arena,
+    arena: &'a mut Arena,
     scanner: &'a Scanner<'a>,
     text: String,
 }
@@ -108,6 +110,9 @@ impl Writer<'_> {
             for (number, part) in parts.iter().enumerate() {
                 self.text += if number > 0 { " " } else { "" };
                 if let Expression::Repeat(body, bounds) = part {
+                    if bounds.least as usize > self.scanner.limits.automaton_states / 4 {
+                        return Err(self.scanner.limits.reached(Limit::AutomatonStates));
+                    }
                     self.operand(body, depth)?;
                     self.text += &bounds.to_string();
                 } else {
@@ -138,6 +143,8 @@ impl Writer<'_> {
         match symbol {
             Symbol::Nonterminal(name) => self.text += name,
             Symbol::Json(schema) => self.text += &format!("<json_schema {}>", literal(schema)),
+            Symbol::Token(Token::Name(name)) => self.text += &format!("<token {}>", literal(name)),
+            Symbol::Token(Token::Id(id)) => self.text += &format!("<token {id}>"),
             Symbol::Pattern(regular, not_before) => {
                 self.check_room(self.arena.size(*regular))?;
                 self.text += &match self.arena.word(*regular).filter(|_| not_before.is_empty()) {

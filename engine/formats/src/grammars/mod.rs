@@ -9,6 +9,7 @@ mod gbnf;
 mod lark;
 mod regular;
 mod scanner;
+mod token;
 
 use aufbau_engine::{Error, Limits};
 
@@ -29,7 +30,7 @@ pub fn regex_to_auf(name: &str, text: &str, limits: &Limits) -> Result<String> {
     let regular = arena.read(&scanner, 0..text.len(), "")?;
     let start =
         Production { name: "start".into(), body: Expression::Leaf(Symbol::pattern(regular)), span: 0..text.len() };
-    auf::write(&[start], &arena, &scanner)
+    auf::write(&[start], &mut arena, &scanner)
 }
 
 /// A GBNF grammar, as llama.cpp reads it, in `.auf` notation. `name` is what errors call it.
@@ -37,7 +38,7 @@ pub fn gbnf_to_auf(name: &str, text: &str, limits: &Limits) -> Result<String> {
     let mut scanner = Scanner::new(name, text, limits)?;
     let mut arena = Arena::new(limits);
     let productions = gbnf::translate(&mut scanner, &mut arena)?;
-    auf::write(&productions, &arena, &scanner)
+    auf::write(&productions, &mut arena, &scanner)
 }
 
 /// A Lark grammar, as llguidance reads it, in `.auf` notation. `name` is what errors call it.
@@ -45,7 +46,7 @@ pub fn lark_to_auf(name: &str, text: &str, limits: &Limits) -> Result<String> {
     let mut scanner = Scanner::new(name, text, limits)?;
     let mut arena = Arena::new(limits);
     let productions = lark::translate(&mut scanner, &mut arena)?;
-    auf::write(&productions, &arena, &scanner)
+    auf::write(&productions, &mut arena, &scanner)
 }
 
 /// Runs one level of a recursion whose depth the input decides, on the heap if the stack runs low.

@@ -84,6 +84,7 @@ impl Folder<'_> {
     fn fold(&mut self, expression: &Expression<Atom>) -> Expression<Symbol> {
         deeper(|| match expression {
             Expression::Leaf(Atom::Literal(regular) | Atom::Class(regular)) => from_pattern(*regular),
+            Expression::Leaf(Atom::Token(token)) => Expression::Leaf(Symbol::Token(token.clone())),
             &Expression::Leaf(Atom::Rule(rule)) => match *self.bodies[rule] {
                 Expression::Leaf(Atom::Class(class)) => from_pattern(class),
                 _ => {
@@ -135,6 +136,7 @@ impl Folder<'_> {
         };
         let pattern = match expression {
             Expression::Leaf(Atom::Literal(regular) | Atom::Class(regular)) => *regular,
+            Expression::Leaf(Atom::Token(_)) => return None,
             Expression::Leaf(Atom::Rule(rule)) => deeper(|| self.rule_pattern(*rule))?,
             Expression::Sequence(parts) => each(parts).map(|parts| self.arena.sequence(parts))?,
             Expression::Choice(alternatives) => each(alternatives).map(|all| self.arena.choice(all))?,

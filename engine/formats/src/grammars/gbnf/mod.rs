@@ -8,11 +8,13 @@ use super::auf::Production;
 use super::expression::Expression;
 use super::regular::{Arena, Regular};
 use super::scanner::{Scanner, Span};
+use super::token::Token;
 
 #[derive(Clone, Debug)]
 enum Atom {
     Literal(Regular),
     Class(Regular),
+    Token(Token),
     /// An index into the rules.
     Rule(usize),
 }

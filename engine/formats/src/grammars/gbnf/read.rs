@@ -1,22 +1,30 @@
 //! Reads the text of a GBNF grammar.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Atom, Rule};
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::{Arena, Characters};
-use crate::grammars::scanner::Scanner;
+use crate::grammars::scanner::{Scanner, Span};
+use crate::grammars::token::{self, TOKEN_WORK, Token};
 use crate::grammars::{Result, deeper};
 
 /// The rules, each with a body, and which of them is `root`.
 pub(super) fn rules(scanner: &mut Scanner, arena: &mut Arena) -> Result<(Vec<Rule>, usize)> {
-    let mut reader = Reader { scanner, arena, rules: Vec::new(), numbers: FxHashMap::default() };
+    let (numbers, tokens) = Default::default();
+    let mut reader = Reader { scanner, arena, rules: Vec::new(), numbers, tokens, excluded: Vec::new() };
     reader.skip(true);
     while reader.scanner.peek().is_some() {
         reader.rule()?;
         reader.skip(true);
     }
-    let Reader { scanner, rules, numbers, .. } = reader;
+    let Reader { scanner, rules, numbers, tokens, excluded, .. } = reader;
+    // Any text stands for the other tokens only if this one is special, which a vocabulary checks for each terminal.
+    if let Some((_, span)) = excluded.iter().find(|(token, _)| !tokens.contains(token)) {
+        let message =
+            format!("{} is supported only if the grammar also has that token without `!`", scanner.quoted(span));
+        return Err(scanner.error(span.clone(), message));
+    }
     if let Some(Rule { name, .. }) = rules.iter().find(|rule| rule.body.is_none()) {
         return Err(scanner.error(name.clone(), format!("no rule is called {}", scanner.quoted(name))));
     }
@@ -29,6 +37,9 @@ struct Reader<'a, 'text> {
     arena: &'a mut Arena,
     rules: Vec<Rule>,
     numbers: FxHashMap<&'text str, usize>,
+    tokens: FxHashSet<Token>,
+    /// Those after a `!`.
+    excluded: Vec<(Token, Span)>,
 }
 
 fn is_name_character(character: char) -> bool {
@@ -109,7 +120,8 @@ impl Reader<'_, '_> {
         let (mut part, mut deepest) = match self.scanner.peek() {
             Some('"') => (self.literal()?, depth),
             Some('[') => (self.class()?, depth),
-            Some('<' | '!') => (self.token()?, depth),
+            Some('<') => (self.token()?, depth),
+            Some('!') => (self.other_tokens(depth > 0)?, depth),
             Some(first) if is_name_character(first) => (Expression::Leaf(Atom::Rule(self.name()?)), depth),
             _ if self.scanner.eat(".") => (Expression::Leaf(Atom::Class(self.arena.class(Characters::all()))), depth),
             _ if self.scanner.eat("(") => {
@@ -211,12 +223,26 @@ impl Reader<'_, '_> {
     }
 
     fn token(&mut self) -> Result<Expression<Atom>> {
+        let (tokens, span) = token::read(self.scanner)?;
+        self.arena.spend(TOKEN_WORK * tokens.len()).map_err(|error| self.scanner.placed(error, span))?;
+        self.tokens.extend(tokens.iter().cloned());
+        Ok(Expression::choice(tokens.into_iter().map(|token| Expression::Leaf(Atom::Token(token)))))
+    }
+
+    /// Any tokens but a special one. How many they are cannot be told from a text, so only `*` and `+` can repeat them.
+    fn other_tokens(&mut self, across_lines: bool) -> Result<Expression<Atom>> {
         let start = self.scanner.position;
-        self.scanner.eat("!");
-        self.scanner.expect("<")?;
-        self.scanner.take_while(|character| character != '>' && !is_line_end(character));
-        self.scanner.expect(">")?;
-        let span = self.scanner.since(start);
-        Err(self.scanner.error(span.clone(), format!("the token {} is not supported", self.scanner.quoted(&span))))
+        self.scanner.take();
+        let (tokens, span) = (token::read(self.scanner)?.0, self.scanner.since(start));
+        self.skip(across_lines);
+        let (Some(bounds @ (Bounds::ANY | Bounds::SOME)), [token]) = (self.bounds(across_lines)?, &tokens[..]) else {
+            let message = format!(
+                "{} is supported only for one token, and straight before `*` or `+`",
+                self.scanner.quoted(&span)
+            );
+            return Err(self.scanner.error(span, message));
+        };
+        self.excluded.push((token.clone(), span));
+        Ok(Expression::Leaf(Atom::Class(self.arena.class(Characters::all()))).repeat(bounds))
     }
 }

@@ -12,6 +12,9 @@ use crate::grammars::auf::Symbol;
 use crate::grammars::expression::Expression;
 use crate::grammars::regular::{Arena, Automaton, Characters, Regular, State};
 
+/// The long s and the Kelvin sign, which Unicode folds to ASCII letters.
+const RARE_CASES: &str = "\u{17F}\u{212A}";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Manner {
     Greedy,
@@ -131,10 +134,17 @@ impl Lexemes {
         arena: &mut Arena,
     ) -> Result<Expression<Symbol>> {
         let texts = self.texts(contest, follow, arena)?;
-        let labels: BTreeSet<_> = texts.labels().collect();
-        let is_whole = labels.len() == 1
+        let mut labels: BTreeSet<_> = texts.labels().collect();
+        // A keyword in any case can be spelt with these, while a name mostly cannot. That is not worth two patterns.
+        let usual = texts.without(&Characters::among(RARE_CASES)).minimal(arena)?;
+        let usual: BTreeSet<_> = usual.labels().collect();
+        let is_whole = usual.len() == 1
+            && labels.iter().all(|&label| usual.iter().all(|&usual| (label - usual).is_empty()))
             && !self.outcome(contest, arena)?.is_changed
-            && texts.relabel(|_| Some(Characters::default())) == *self.language(contest, arena)?;
+            && texts.relabel(|_| Some(Characters::default())).minimal(arena)? == *self.language(contest, arena)?;
+        if is_whole {
+            labels = usual;
+        }
         let pattern = |label: &Characters| {
             let regular = if is_whole { contest.own } else { texts.to_regular(arena, label)? };
             Ok(Expression::Leaf(Symbol::Pattern(regular, label.clone())))

@@ -7,12 +7,14 @@ use super::{common, json};
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::Characters;
 use crate::grammars::scanner::{Scanner, Span};
-use crate::grammars::{Result, deeper};
+use crate::grammars::{Result, deeper, token};
 
 pub(super) type Written = Expression<(Atom, Span)>;
 
 pub(super) enum Atom {
     Name,
+    /// They are read again from the text, since a short range can stand for many.
+    Tokens,
     Literal {
         text: String,
         any_case: bool,
@@ -339,7 +341,7 @@ impl Reader<'_, '_> {
         let atom = match self.scanner.peek() {
             Some('"') => self.literal()?,
             Some('/') => self.pattern()?,
-            Some('<') => self.token()?,
+            Some('<') => token::read(self.scanner).map(|_| Atom::Tokens)?,
             _ if self.scanner.eat("%json") => {
                 let (value, schema) = self.json()?;
                 Atom::Json { schema, first: json::first_characters(&value) }
@@ -408,13 +410,5 @@ impl Reader<'_, '_> {
             return Err(self.unsupported(end, "the flag `l`"));
         }
         Ok(Atom::Pattern { source: start..end - 1, flags: self.scanner.since(end) })
-    }
-
-    fn token(&mut self) -> Result<Atom> {
-        let start = self.scanner.position;
-        self.scanner.take();
-        self.scanner.take_while(|next| !matches!(next, '<' | '>') && !next.is_whitespace());
-        self.scanner.expect(">")?;
-        Err(self.unsupported(start, &format!("the token {}", self.scanner.quoted(&self.scanner.since(start)))))
     }
 }

@@ -7,6 +7,7 @@ use super::read::{Atom, Definitions, Written};
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::{Arena, Characters, Regular};
 use crate::grammars::scanner::{Scanner, Span};
+use crate::grammars::token::{self, TOKEN_WORK, Token};
 use crate::grammars::{Result, deeper};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -16,11 +17,12 @@ pub(super) enum Kind {
     Lazy,
     /// A value of the schema that is written here.
     Json(Span),
+    Token(Token),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Terminal {
-    /// Never nullable. For a JSON value, its first character.
+    /// Never nullable. For a JSON value, its first character; for a token, nothing.
     pub(super) regular: Regular,
     pub(super) kind: Kind,
 }
@@ -203,6 +205,15 @@ impl Resolver<'_> {
                 let first = self.arena.class(first.clone());
                 return self.terminal(first, Kind::Json(schema.clone()), span, None);
             }
+            Expression::Leaf((Atom::Tokens, span)) => {
+                let mut scanner = self.scanner.clone();
+                scanner.position = span.start;
+                let tokens = token::read(&mut scanner)?.0;
+                self.arena.spend(TOKEN_WORK * tokens.len())?;
+                let each =
+                    tokens.into_iter().map(|token| self.terminal(Regular::NOTHING, Kind::Token(token), span, None));
+                Node::Choice(each.collect::<Result<_>>()?)
+            }
             Expression::Leaf((atom, span)) => {
                 let number = matches!(atom, Atom::Name).then(|| self.definition(span)).transpose()?;
                 match number.map(|number| (number, &self.definitions.named[number])) {
@@ -255,6 +266,7 @@ impl Resolver<'_> {
                 self.arena.difference(all, inner)
             }
             Atom::And(operands) => self.conjunction(operands),
+            Atom::Tokens => Err(self.scanner.error(span.clone(), "a token cannot stand in a terminal or a lazy rule")),
             Atom::Json { .. } => {
                 Err(self.scanner.error(span.clone(), "`%json` cannot stand in a terminal or a lazy rule"))
             }

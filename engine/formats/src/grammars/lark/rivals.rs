@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::{Ahead, Network, Point, START, Step};
-use super::resolve::Grammar;
+use super::resolve::{Grammar, Kind};
 use crate::grammars::Result;
 use crate::grammars::regular::{Arena, Characters};
 
@@ -17,6 +17,7 @@ use crate::grammars::regular::{Arena, Characters};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Follow {
     pub(super) characters: Characters,
+    /// Whether the characters can stop here, for a special token or for the end of the text.
     pub(super) can_end: bool,
 }
 
@@ -43,7 +44,7 @@ pub(super) struct Rivals<'a> {
     landings: Vec<Landing>,
     /// For each point, the landings that reach it without reading.
     sources: Vec<Vec<u32>>,
-    follows: FxHashMap<Point, Follow>,
+    follows: FxHashMap<Point, (Follow, bool)>,
     possible: FxHashMap<(Vec<u32>, Characters), Rc<[usize]>>,
     /// For a terminal, or `None` for any, the points at which it may not be expected.
     doubtful: FxHashMap<Option<usize>, Vec<bool>>,
@@ -77,7 +78,9 @@ impl<'a> Rivals<'a> {
     /// Runs two readings side by side, through terminals that have a text in common.
     fn find_partners(&mut self, arena: &mut Arena) -> Result<()> {
         let regular = |terminal: usize| self.grammar.terminals[terminal].regular;
-        let is_word: Vec<_> = (0..self.firsts.len()).map(|terminal| arena.word(regular(terminal)).is_some()).collect();
+        let is_word: Vec<_> = (0..self.firsts.len())
+            .map(|terminal| self.firsts[terminal].is_empty() || arena.word(regular(terminal)).is_some())
+            .collect();
         let (mut pending, mut seen, mut overlaps) = (vec![(0, 0)], FxHashSet::default(), FxHashMap::default());
         while let Some((one, other)) = pending.pop() {
             self.landings[one].partners.push(other);
@@ -116,14 +119,15 @@ impl<'a> Rivals<'a> {
         (self.sources(point).first() == Some(&0), self.sources(point).last().is_some_and(|&last| last > 0))
     }
 
-    /// What the terminals that can come next at `point` begin with.
-    pub(super) fn follow(&mut self, point: Point, arena: &mut Arena) -> Result<Follow> {
+    /// What the terminals that can come next at `point` begin with, and whether the text can end there instead.
+    pub(super) fn follow(&mut self, point: Point, arena: &mut Arena) -> Result<(Follow, bool)> {
         let point = self.network.settled(point);
         if !self.follows.contains_key(&point) {
             let Ahead { reads, can_end, .. } = self.network.ahead(point, arena)?;
             let firsts: FxHashSet<_> = reads.iter().map(|read| &self.firsts[read.0]).collect();
             arena.spend(firsts.iter().map(|first| first.ranges().len()).sum())?;
-            self.follows.insert(point, Follow { characters: Characters::union(firsts), can_end });
+            let has_token = reads.iter().any(|read| matches!(self.grammar.terminals[read.0].kind, Kind::Token(_)));
+            self.follows.insert(point, (Follow { characters: Characters::union(firsts), can_end: has_token }, can_end));
         }
         Ok(self.follows[&point].clone())
     }

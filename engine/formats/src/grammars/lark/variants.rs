@@ -53,7 +53,15 @@ pub(super) fn choose(
         ignored.only_once
             || arena.is_run_of_class(ignored.regular) && rivals.firsts.iter().all(|first| !first.meets(&ignored_first))
     });
-    let mut chooser = Chooser { rivals, scanner, arena, lexemes: Lexemes::default(), ignored_first, gaps_merge };
+    let mut chooser = Chooser {
+        rivals,
+        scanner,
+        arena,
+        lexemes: Lexemes::default(),
+        everyone: FxHashMap::default(),
+        ignored_first,
+        gaps_merge,
+    };
     let mut variants = Variants { symbols: FxHashMap::default(), productions: Vec::new() };
     let (mut families, mut numbers, mut seen) = (Vec::new(), FxHashMap::default(), FxHashSet::default());
     for &one in uses.iter().filter(|&&one| seen.insert(one)) {
@@ -84,6 +92,7 @@ struct Chooser<'a, 'b> {
     scanner: &'a Scanner<'a>,
     arena: &'a mut Arena,
     lexemes: Lexemes,
+    everyone: FxHashMap<Characters, [Regular; 2]>,
     ignored_first: Characters,
     /// Whether it can never matter that one gap follows another.
     gaps_merge: bool,
@@ -114,25 +123,45 @@ impl<'b> Chooser<'_, 'b> {
                 Use::Gap(_, Side::Before) | Use::LastGap(_, Side::Before) => (from, from),
                 Use::Gap(_, Side::After) | Use::LastGap(_, Side::After) => (to, to),
             };
-            let mut follow = self.rivals.follow(after, self.arena)?;
-            match one {
-                Use::Terminal(_) if follow.characters.is_empty() => {}
-                Use::Terminal(_) => follow.characters = &follow.characters | &self.ignored_first,
-                Use::Gap(..) => follow.can_end = false,
-                Use::LastGap(..) => {
-                    // It stands for the case in which the repetition that it lies before takes no more turns.
-                    follow.add(&self.rivals.follow(to, self.arena)?);
-                    if !self.gaps_merge {
-                        follow.characters = &follow.characters | &self.ignored_first;
-                    }
-                }
+            let (mut follow, can_end) = self.rivals.follow(after, self.arena)?;
+            let gap_follows = match one {
+                Use::Terminal(_) => follow != Follow::default(),
+                Use::Gap(..) => false,
+                Use::LastGap(..) => !self.gaps_merge,
+            };
+            if gap_follows {
+                follow.characters = &follow.characters | &self.ignored_first;
+            }
+            follow.can_end |= can_end && !matches!(one, Use::Gap(..));
+            if let Use::LastGap(..) = one {
+                // Before a repetition, it stands for the case in which that takes no more turns.
+                follow.add(&Follow { can_end: true, ..self.rivals.follow(to, self.arena)?.0 });
             }
             sites.push((before, follow));
         }
         Ok(sites)
     }
 
-    fn contest(&mut self, family: &Family, rivals: impl IntoIterator<Item = usize>, may_skip: bool) -> Contest {
+    /// All the greedy ones as one expression, and all the lazy ones.
+    fn unite(&mut self, rivals: impl IntoIterator<Item = usize>) -> [Regular; 2] {
+        let rivals = rivals.into_iter().map(|rival| &self.rivals.grammar.terminals[rival]);
+        let (lazy, greedy): (Vec<_>, Vec<_>) = rivals.partition(|rival| rival.kind == Kind::Lazy);
+        [greedy, lazy].map(|rivals| self.arena.choice(rivals.into_iter().map(|rival| rival.regular)))
+    }
+
+    /// The same for all terminals of the grammar that can begin with one of `first`.
+    fn unite_all(&mut self, first: &Characters) -> Result<[Regular; 2]> {
+        if let Some(&known) = self.everyone.get(first) {
+            return Ok(known);
+        }
+        self.arena.spend(self.rivals.firsts.len())?;
+        let all: Vec<_> =
+            (0..self.rivals.firsts.len()).filter(|&rival| self.rivals.firsts[rival].meets(first)).collect();
+        let united = self.unite(all);
+        Ok(*self.everyone.entry(first.clone()).or_insert(united))
+    }
+
+    fn contest(&self, family: &Family, [greedy, lazy]: [Regular; 2], may_skip: bool) -> Contest {
         let terminals = &self.rivals.grammar.terminals;
         let ignored = self.ignored().map_or(Regular::NOTHING, |ignored| ignored.regular);
         let (own, manner) = match *family {
@@ -143,10 +172,6 @@ impl<'b> Chooser<'_, 'b> {
             Family::Gaps if self.ignored().is_some_and(|ignored| ignored.only_once) => (ignored, Manner::Greedy),
             Family::Gaps => (ignored, Manner::Run),
         };
-        let (lazy, greedy): (Vec<_>, Vec<_>) =
-            rivals.into_iter().map(|rival| &terminals[rival]).partition(|rival| rival.kind == Kind::Lazy);
-        let [lazy, greedy] =
-            [lazy, greedy].map(|rivals| self.arena.choice(rivals.into_iter().map(|rival| rival.regular)));
         Contest { own, manner, greedy, lazy, ignored: if may_skip { ignored } else { Regular::NOTHING } }
     }
 
@@ -163,20 +188,31 @@ impl<'b> Chooser<'_, 'b> {
         let sites = self.sites(one)?;
         let (mut all, mut follow, mut may_skip, mut is_unaffected) = (BTreeSet::new(), Follow::default(), false, true);
         for (point, after) in &sites {
-            let possible = self.rivals.possible(*point, &first, self.arena)?;
             let skips = meets_ignored && (at_start || self.rivals.times(*point).1);
             follow.add(after);
             if let Some(Kind::Json(_)) = kind {
+                let possible = self.rivals.possible(*point, &first, self.arena)?;
                 self.check_json(&possible, &first, after, span)?;
                 continue;
             }
-            let contest = self.contest(family, possible.iter().copied(), skips);
-            if !self.lexemes.is_unaffected(contest, after, self.arena)? {
+            // Mostly not even all terminals together make a difference, which is quicker to tell.
+            let everyone = self.unite_all(&first)?;
+            if self.lexemes.is_unaffected(self.contest(family, everyone, skips), after, self.arena)? {
+                continue;
+            }
+            let possible = if everyone == [Regular::NOTHING; 2] {
+                [].into()
+            } else {
+                self.rivals.possible(*point, &first, self.arena)?
+            };
+            let united = self.unite(possible.iter().copied());
+            if !self.lexemes.is_unaffected(self.contest(family, united, skips), after, self.arena)? {
                 all.extend(possible.iter().copied());
                 (may_skip, is_unaffected) = (may_skip || skips, false);
             }
         }
-        let contest = self.contest(family, all.iter().copied(), may_skip);
+        let united = self.unite(all.iter().copied());
+        let contest = self.contest(family, united, may_skip);
         if is_unaffected {
             return Ok(Need { contest, follow, is_unaffected });
         }
@@ -185,8 +221,8 @@ impl<'b> Chooser<'_, 'b> {
             for &rival in &all {
                 certain.extend(self.rivals.is_certain(*point, Some(rival), self.arena)?.then_some(rival));
             }
-            let mildest =
-                self.contest(family, certain.iter().copied(), may_skip && (at_start || !self.rivals.times(*point).0));
+            let united = self.unite(certain.iter().copied());
+            let mildest = self.contest(family, united, may_skip && (at_start || !self.rivals.times(*point).0));
             if mildest != contest
                 && self.lexemes.texts(mildest, after, self.arena)? != self.lexemes.texts(contest, after, self.arena)?
                 && !self.can_be_set_apart(family, mildest, contest)?
@@ -284,11 +320,16 @@ impl<'b> Chooser<'_, 'b> {
     }
 
     fn written(&mut self, family: &Family, need: &Need) -> Result<Expression<Symbol>> {
-        if let Family::Terminal(terminal, _) = *family
-            && let Kind::Json(schema) = &self.rivals.grammar.terminals[terminal].kind
-        {
-            return Ok(Expression::Leaf(Symbol::Json(self.scanner.text[schema.clone()].into())));
-        } else if need.is_unaffected {
+        if let Family::Terminal(terminal, _) = *family {
+            match &self.rivals.grammar.terminals[terminal].kind {
+                Kind::Json(schema) => {
+                    return Ok(Expression::Leaf(Symbol::Json(self.scanner.text[schema.clone()].into())));
+                }
+                Kind::Token(token) => return Ok(Expression::Leaf(Symbol::Token(token.clone()))),
+                Kind::Greedy | Kind::Lazy => {}
+            }
+        }
+        if need.is_unaffected {
             return Ok(Expression::Leaf(Symbol::pattern(need.contest.own)));
         }
         self.lexemes.patterns(need.contest, &need.follow, self.arena)

@@ -57,6 +57,19 @@ impl<Label: Clone + Eq + Hash> Automaton<Label> {
         Automaton(self.0.iter().map(state).collect())
     }
 
+    /// The same without the texts that have one of `characters`.
+    pub(in crate::grammars) fn without(&self, characters: &Characters) -> Self {
+        let edges = |state: &State<Label>| {
+            state
+                .edges
+                .iter()
+                .map(|(class, target)| (class - characters, *target))
+                .filter(|edge| !edge.0.is_empty())
+                .collect()
+        };
+        Self(self.0.iter().map(|state| State { label: state.label.clone(), edges: edges(state) }).collect())
+    }
+
     /// Drops the edges after which no final state comes. Gives the length of the longest text from each state, where
     /// there is one.
     fn trim(&mut self) -> Vec<Option<usize>> {
@@ -128,7 +141,15 @@ impl<Label: Clone + Eq + Hash> Automaton<Label> {
         let own = self.relabel(|other| (other == label).then_some(())).minimal(arena)?;
         // From the back, common prefixes are written once, which is short but nests.
         let nested = own.eliminate(arena, (0..own.0.len()).rev())?;
-        if arena.is_shallow(nested, 2) { Ok(nested) } else { own.eliminate(arena, (1..own.0.len()).chain([0])) }
+        if arena.is_shallow(nested, 2) {
+            return Ok(nested);
+        }
+        // From the front, a chain of states becomes a flat list of its prefixes.
+        let mut entries = vec![0; own.0.len()];
+        own.0.iter().flat_map(|state| &state.edges).for_each(|&(_, target)| entries[target] += 1);
+        let (links, others): (Vec<_>, Vec<_>) =
+            (0..own.0.len()).partition(|&number| number > 0 && entries[number] == 1);
+        own.eliminate(arena, links.into_iter().chain(others.into_iter().rev()))
     }
 
     /// Replaces each state in turn by edges with expressions.

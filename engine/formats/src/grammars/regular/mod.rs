@@ -224,6 +224,8 @@ impl Arena {
         let mut pending: Vec<_> = alternatives.into_iter().collect();
         if let [only] = pending[..] {
             return only;
+        } else if self.spend(0).is_err() {
+            return Regular::NOTHING;
         }
         pending.sort_unstable();
         pending.dedup();

@@ -139,11 +139,16 @@ impl ast::Visitor for Survey {
         Ok(())
     }
 
+    fn visit_class_set_binary_op_pre(&mut self, _: &ast::ClassSetBinaryOp) -> std::result::Result<(), Infallible> {
+        self.count_table(true);
+        Ok(())
+    }
+
     fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> std::result::Result<(), Infallible> {
         match item {
             ClassSetItem::Unicode(_) | ClassSetItem::Perl(_) => self.count_table(true),
             ClassSetItem::Ascii(ast::ClassAscii { negated: true, .. }) => self.count_table(true),
-            ClassSetItem::Bracketed(inner) if inner.negated => self.count_table(true),
+            ClassSetItem::Bracketed(_) => self.count_table(true),
             ClassSetItem::Range(range) if self.any_case => {
                 self.work += (range.end.c as usize - range.start.c as usize) / 10
             }

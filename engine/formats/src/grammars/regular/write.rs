@@ -1,7 +1,5 @@
 //! From an expression to a pattern of `.auf`.
 
-use std::sync::LazyLock;
-
 use aufbau_engine::Limit;
 use regex_syntax::hir::HirKind;
 
@@ -15,17 +13,20 @@ const NAMED: [&str; 10] = [r"\w", r"\p{L}", r"\p{Lu}", r"\p{Ll}", r"\p{N}", r"\d
 /// A class with fewer ranges contains none of those.
 const FEW_RANGES: usize = 8;
 
-static TABLES: LazyLock<Vec<(&str, regex_syntax::hir::Class)>> = LazyLock::new(|| {
-    let table = |name| match regex_syntax::parse(name).ok()?.into_kind() {
-        HirKind::Class(class) => Some((name, class)),
-        _ => None,
-    };
-    NAMED.into_iter().filter_map(table).collect()
-});
+/// The work that a range counts for. The engine has to read each, even those that a name stands for.
+const RANGE_WORK: usize = 10;
+
+thread_local! {
+    static TABLES: Vec<(&'static str, Characters)> = NAMED.into_iter().filter_map(|name| Some((name, table(name)?))).collect();
+}
+
+fn table(name: &str) -> Option<Characters> {
+    if let HirKind::Class(class) = regex_syntax::parse(name).ok()?.kind() { Some(characters(class)) } else { None }
+}
 
 impl Arena {
     /// The pattern with its slashes, and with a look-ahead unless `not_before` is empty.
-    pub(in crate::grammars) fn write(&self, regular: Regular, not_before: &Characters) -> Result<String> {
+    pub(in crate::grammars) fn write(&mut self, regular: Regular, not_before: &Characters) -> Result<String> {
         if !self.is_shallow(regular, usize::from(!not_before.is_empty())) {
             return Err(self.limits.reached(Limit::PatternNesting));
         } else if regular != Regular::NOTHING && self.shortest(regular) > self.limits.automaton_states / 4 {
@@ -40,6 +41,7 @@ impl Arena {
             if text.ends_with('\\') || matches!(self.shape(regular), Shape::Choice(_)) {
                 text = format!("({text})");
             }
+            self.spend(RANGE_WORK * not_before.ranges().len())?;
             text = format!("{text}(?!{})", class_text(not_before));
         }
         Ok(format!("/{text}/{}", if folded.is_some() { "i" } else { "" }))
@@ -57,34 +59,37 @@ impl Arena {
         self.parts(regular).map(letter).collect::<Option<_>>().filter(|_| self.word(regular).is_none())
     }
 
-    fn write_part(&self, text: &mut String, regular: Regular) -> Result<()> {
-        let operand = |text: &mut String, part: Regular, is_grouped: bool| {
-            text.extend(is_grouped.then_some('('));
-            deeper(|| self.write_part(text, part))?;
-            text.extend(is_grouped.then_some(')'));
-            if text.len() > self.limits.grammar_bytes { Err(self.limits.reached(Limit::GrammarBytes)) } else { Ok(()) }
-        };
-        match self.shape(regular) {
+    fn write_part(&mut self, text: &mut String, regular: Regular) -> Result<()> {
+        match self.shape(regular).clone() {
             Shape::Nothing => *text += r"[^\s\S]",
             Shape::Empty => {}
-            Shape::Class(class) => *text += &class_text(class),
+            Shape::Class(class) => {
+                self.spend(RANGE_WORK * class.ranges().len()).map(|()| *text += &class_text(&class))?
+            }
             Shape::Pair(..) => {
-                for part in self.parts(regular) {
-                    operand(text, part, matches!(self.shape(part), Shape::Choice(_)))?;
+                for part in self.parts(regular).collect::<Vec<_>>() {
+                    self.write_operand(text, part, matches!(self.shape(part), Shape::Choice(_)))?;
                 }
             }
             Shape::Choice(members) => {
                 for (number, &member) in members.iter().enumerate() {
                     text.extend((number > 0).then_some('|'));
-                    operand(text, member, false)?;
+                    self.write_operand(text, member, false)?;
                 }
             }
             Shape::Repeat(body, bounds) => {
-                operand(text, *body, !matches!(self.shape(*body), Shape::Class(_)))?;
+                self.write_operand(text, body, !matches!(self.shape(body), Shape::Class(_)))?;
                 *text += &bounds.to_string();
             }
         }
         Ok(())
+    }
+
+    fn write_operand(&mut self, text: &mut String, part: Regular, is_grouped: bool) -> Result<()> {
+        text.extend(is_grouped.then_some('('));
+        deeper(|| self.write_part(text, part))?;
+        text.extend(is_grouped.then_some(')'));
+        if text.len() > self.limits.grammar_bytes { Err(self.limits.reached(Limit::GrammarBytes)) } else { Ok(()) }
     }
 }
 
@@ -110,13 +115,14 @@ fn class_text(class: &Characters) -> String {
 /// What stands between the brackets of a class.
 fn members_text(class: &Characters) -> String {
     let (mut text, mut rest) = (String::new(), class.clone());
-    for (name, table) in
-        std::iter::once(&TABLES).filter(|_| class.ranges().len() >= FEW_RANGES).flat_map(|tables| tables.iter())
-    {
-        let table = characters(table);
-        if (&table - class).is_empty() && (&rest - &table).ranges().len() < rest.ranges().len() {
-            text += name;
-            rest = &rest - &table;
+    if class.ranges().len() >= FEW_RANGES {
+        let others = !class;
+        for (name, table) in TABLES.with(Vec::clone).iter().filter(|(_, table)| !table.meets(&others)) {
+            let fewer = &rest - table;
+            if fewer.ranges().len() < rest.ranges().len() {
+                text += name;
+                rest = fewer;
+            }
         }
     }
     for range in rest.ranges() {
