@@ -252,6 +252,14 @@ impl Formulas {
         }
     }
 
+    /// The values of a formula that only lists them, perhaps with their types.
+    pub(super) fn listing(&self, id: Id) -> Option<Vec<Value>> {
+        let parts = if let Formula::All(parts) = self.get(id) { parts } else { &[id][..] };
+        let mut others = parts.iter().map(|&part| self.get(part)).filter(|part| !matches!(part, Formula::Kinds(_)));
+        let (Some(Formula::Among(values)), None) = (others.next(), others.next()) else { return None };
+        Some(values.iter().filter(|value| self.kinds(id) & value.kind().bit() != 0).cloned().collect())
+    }
+
     /// Room for a formula that is being made.
     pub(super) fn reserve(&mut self) -> u32 {
         self.later.push(Id::FALSE);

@@ -10,7 +10,6 @@ use super::document::{Document, NodeId};
 pub(super) enum Draft {
     V3,
     V4,
-    /// Drafts 6 and 7. The later only adds keywords.
     V6,
     V7,
     V2019,

@@ -184,9 +184,7 @@ impl<'a> Translator<'a> {
                 }
                 "anyOf" | "oneOf" => {
                     let parts = self.schemas(keyword, scope)?;
-                    let is_any = name == "anyOf" || parts.len() < 2;
-                    let id =
-                        if is_any { self.formulas.any(parts) } else { self.formulas.add(Formula::One(parts.into())) };
+                    let id = self.branches(parts, name == "oneOf")?;
                     self.note(id, keyword)
                 }
                 "not" => {
@@ -216,6 +214,26 @@ impl<'a> Translator<'a> {
             general.push(self.formulas.when(same[0].0, same.iter().map(|part| part.1)));
         }
         Ok(self.formulas.all(general))
+    }
+
+    /// Branches that are all constants, as when each value has a title, become one list.
+    fn branches(&mut self, parts: Vec<Id>, is_exclusive: bool) -> Result<Id> {
+        let mut values = Vec::new();
+        for &part in &parts {
+            let Some(own) = self.formulas.listing(part).filter(|_| parts.len() > 1) else {
+                let is_one = is_exclusive && parts.len() > 1;
+                return Ok(if is_one {
+                    self.formulas.add(Formula::One(parts.into()))
+                } else {
+                    self.formulas.any(parts)
+                });
+            };
+            self.work.spend(own.iter().map(|value| 4 + value.width() / 8).sum())?;
+            values.extend(own);
+        }
+        values.sort_unstable();
+        let kept = values.chunk_by(|one, other| one == other).filter(|same| !is_exclusive || same.len() == 1);
+        Ok(self.formulas.add(Formula::Among(kept.map(|same| same[0].clone()).collect())))
     }
 
     fn conditional(&mut self, schema: NodeId, keyword: NodeId, scope: Scope) -> Result<Id> {
