@@ -6,6 +6,7 @@ mod ours;
 mod peers;
 mod recorded;
 mod report;
+mod schemas;
 mod subject;
 
 use std::fs;
@@ -23,12 +24,15 @@ use subject::{Source, Subject};
 struct Arguments {
     /// Built-in grammars, or `LANGUAGE=FILE` for another grammar of that language
     grammars: Vec<String>,
-    /// A corpus of recorded SQL queries, with their schemas. Without it or any grammar, all built-in ones are timed
+    /// A corpus of recorded SQL queries, with their schemas. Without any corpus or grammar, all built-in ones are timed
     #[arg(long)]
     recorded: Option<PathBuf>,
     /// llguidance's grammar for those queries [default: sql.lark beside the corpus]
     #[arg(long)]
     lark: Option<PathBuf>,
+    /// A corpus of JSON Schemas, with their instances
+    #[arg(long)]
+    schemas: Option<PathBuf>,
     /// A tokenizer that tests/fetch-tokenizers has fetched
     #[arg(long, default_value = "llama3")]
     vocabulary: String,
@@ -62,6 +66,10 @@ fn main() -> Result<()> {
     if let Some(corpus) = &arguments.recorded {
         let (column, mean) = recorded_column(&arguments, &as_typed(corpus), &vocabulary)?;
         (columns, yardstick) = (vec![column], mean);
+    }
+    if let Some(corpus) = &arguments.schemas {
+        let only = arguments.only.as_deref().map(|only| (only == "budget").then_some(SPARE_TOKENS));
+        columns.push(schemas::column(&as_typed(corpus), &vocabulary, arguments.programs, only)?);
     }
     let defaults = ["fun", "imp", "json", "c", "ml", "sql"].map(String::from);
     for written in if arguments.grammars.is_empty() && columns.is_empty() { &defaults[..] } else { &arguments.grammars }

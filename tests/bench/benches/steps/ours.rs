@@ -79,6 +79,13 @@ impl Grammar {
         // SAFETY: the name is terminated, and the options have their size.
         Self::make(|out, error| unsafe { aufbau_grammar_load(name.as_ptr(), &options, out, error) })
     }
+
+    pub fn request(request: &str) -> Result<Self> {
+        // SAFETY: the text comes with its length, and the options may be null.
+        Self::make(|out, error| unsafe {
+            aufbau_grammar_request(request.as_ptr().cast(), request.len(), null(), out, error)
+        })
+    }
 }
 
 impl Constraint {

@@ -45,6 +45,21 @@ impl Llguidance {
         self.matcher(lark)?.compute_mask().map(|mask| drop(black_box(mask)))
     }
 
+    /// The microseconds from a schema's text to the first mask, and those of each step of an instance.
+    pub fn schema(&self, schema: &str, tokens: &[u32]) -> Result<(f64, Vec<f64>)> {
+        let start = Instant::now();
+        let grammar = TopLevelGrammar::from_json_schema(serde_json::from_str(schema)?);
+        let (mut matcher, mut first, mut times) = (Matcher::new(Ok(self.0.create_parser(grammar)?)), None, Vec::new());
+        for &token in tokens {
+            let step = Instant::now();
+            black_box(matcher.compute_mask()?);
+            first.get_or_insert_with(|| microseconds(start));
+            matcher.consume_token(token)?;
+            times.push(microseconds(step));
+        }
+        Ok((first.context("an instance is empty")?, times))
+    }
+
     /// One parser is built, and each program gets a clone of it, so that all share what its lexer has cached.
     pub fn steps(&self, lark: &str, programs: &[Vec<u32>]) -> Result<Times> {
         let first = self.matcher(lark)?;

@@ -24,9 +24,9 @@ struct Group {
 }
 
 #[derive(Deserialize)]
-struct Case {
-    text: String,
-    valid: bool,
+pub struct Case {
+    pub text: String,
+    pub valid: bool,
 }
 
 pub struct Database {
@@ -37,13 +37,18 @@ pub struct Database {
 }
 
 /// `corpus` has a JSON object a line, and may be compressed with gzip.
-pub fn read(corpus: &Path, vocabulary: &Vocabulary) -> Result<Vec<Database>> {
+pub fn text_of(corpus: &Path) -> Result<String> {
     let bytes = fs::read(corpus).with_context(|| corpus.display().to_string())?;
     let mut text = String::new();
     match bytes[..] {
         [0x1F, 0x8B, ..] => flate2::read::GzDecoder::new(&bytes[..]).read_to_string(&mut text)?,
         _ => (&bytes[..]).read_to_string(&mut text)?,
     };
+    Ok(text)
+}
+
+pub fn read(corpus: &Path, vocabulary: &Vocabulary) -> Result<Vec<Database>> {
+    let text = text_of(corpus)?;
     let database = |line: &str| {
         let mut group: Group = serde_json::from_str(line)?;
         let schema = group.files.remove("schema").context("a group has no schema")?;
