@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scan::{self, Scanned};
+use super::scan::Scan;
+use super::sinks::{Listing, Pricing, Sink};
 use super::{Automaton, ByteSet, Step};
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
@@ -20,6 +21,12 @@ impl Position {
 
 /// Nodes of the token trie, each with the state there.
 pub(crate) type Cursors<'a> = &'a [(u32, Position)];
+
+pub(crate) struct Scanned {
+    pub(crate) tokens: TokenSet,
+    /// The nodes of the trie at which the terminal can end, and which have more bytes after them.
+    pub(crate) exits: Vec<u32>,
+}
 
 pub(crate) trait Machine: Send + Sync {
     fn duplicate(&self) -> Box<dyn Machine>;
@@ -40,8 +47,11 @@ pub(crate) trait Machine: Send + Sync {
         &mut self,
         vocabulary: &Vocabulary,
         cursors: Cursors,
-        price: &dyn Fn(&[u8]) -> usize,
+        price: &mut dyn FnMut(&[u8]) -> usize,
     ) -> Result<Vec<(usize, TokenSet)>>;
+
+    /// No more bytes than this are needed to finish the terminal after one of them.
+    fn longest_finish(&mut self, vocabulary: &Vocabulary, cursors: Cursors) -> Result<usize>;
 
     /// A short text that is not empty and finishes the terminal.
     fn word(&mut self, position: Position) -> Result<Option<Vec<u8>>> {
@@ -85,8 +95,15 @@ impl<A: Automaton> Numbered<A> {
         self.states[position.index()].0
     }
 
-    fn cursors(&self, cursors: Cursors) -> Vec<(u32, A::State)> {
-        cursors.iter().map(|&(node, position)| (node, self.state(position))).collect()
+    fn scan_into<K: Sink<A>>(
+        &mut self,
+        vocabulary: &Vocabulary,
+        cursors: Cursors,
+        has_exits: bool,
+        sink: K,
+    ) -> Result<(K, Vec<u32>)> {
+        let cursors = cursors.iter().map(|&(node, position)| (node, self.states[position.index()].0));
+        Scan::all((&mut self.automaton, vocabulary), cursors, has_exits, sink)
     }
 }
 
@@ -129,17 +146,22 @@ impl<A: Automaton> Machine for Numbered<A> {
     }
 
     fn scan(&mut self, vocabulary: &Vocabulary, cursors: Cursors, has_exits: bool) -> Result<Scanned> {
-        let cursors = self.cursors(cursors);
-        scan::tokens(&mut self.automaton, vocabulary, &cursors, has_exits)
+        let (sink, exits) = self.scan_into(vocabulary, cursors, has_exits, Listing::new(vocabulary.mask_words()))?;
+        Ok(Scanned { tokens: sink.tokens(), exits })
     }
 
     fn price(
         &mut self,
         vocabulary: &Vocabulary,
         cursors: Cursors,
-        price: &dyn Fn(&[u8]) -> usize,
+        price: &mut dyn FnMut(&[u8]) -> usize,
     ) -> Result<Vec<(usize, TokenSet)>> {
-        let cursors = self.cursors(cursors);
-        scan::priced(&mut self.automaton, vocabulary, &cursors, price)
+        Ok(self.scan_into(vocabulary, cursors, false, Pricing::new(vocabulary.mask_words(), price, true))?.0.tokens())
+    }
+
+    fn longest_finish(&mut self, vocabulary: &Vocabulary, cursors: Cursors) -> Result<usize> {
+        let mut length = <[u8]>::len;
+        let sink = Pricing::new(vocabulary.mask_words(), &mut length, false);
+        Ok(self.scan_into(vocabulary, cursors, false, sink)?.0.highest)
     }
 }

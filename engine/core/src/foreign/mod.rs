@@ -8,7 +8,10 @@
 
 mod classes;
 mod machine;
+mod runs;
 mod scan;
+mod sinks;
+mod varied;
 
 use std::fmt;
 use std::hash::Hash;
@@ -48,11 +51,15 @@ pub trait Automaton: Clone + Send + Sync + 'static {
     /// bytes the texts that it stands for may need; otherwise 0.
     fn finish(&mut self, state: Self::State, text: &mut Vec<u8>) -> Result<usize>;
 
-    /// The characters that can come next and all lead the same way, if there are many. The run need not be followed
-    /// for more than `most` characters.
-    fn run(&mut self, _state: Self::State, _most: usize) -> Result<Option<Run<Self::State>>> {
+    /// Many characters that can come next in any order, if there are such. No token has over `longest` bytes.
+    fn run(&mut self, _state: Self::State, _longest: usize) -> Result<Option<Run<Self::State>>> {
         Ok(None)
     }
+
+    /// Shows `visit` the exceptions to a state's [`Run`], or at least those that begin with one of `first_bytes`. The
+    /// promise does not hold for a text that ends, or leaves the class, as a prefix of one. An endless run must still allow
+    /// those that end so.
+    fn exceptions(&self, _state: Self::State, _first_bytes: ByteSet, _visit: &mut dyn FnMut(&[u8])) {}
 
     /// Texts that a person might type next.
     fn suggestions(&mut self, state: Self::State) -> Result<Vec<Vec<u8>>> {
@@ -87,19 +94,34 @@ impl<S> From<Option<S>> for Step<S> {
     }
 }
 
-/// A promise that after characters of one class it only matters how many there were. It lets a mask take most of the
-/// vocabulary at once, as inside a string.
-#[derive(Clone, Debug)]
+/// A promise that any text made of one class of characters can come next, up to some length. It lets a mask take many
+/// tokens at once, as inside a string.
+#[derive(Clone, Copy, Debug)]
 pub struct Run<S> {
-    /// The UTF-8 characters that begin with one of these bytes.
+    /// The UTF-8 characters that begin with one of these bytes. Some are ASCII. Those with the same first byte always lead
+    /// the same way.
     pub class: ByteSet,
-    /// The states after one of them, two, and so on. Each may be a stand-in that has forgotten which they were.
-    pub states: Vec<S>,
-    /// Whether the last state also stands for any more of them. Otherwise no more can come.
-    pub is_endless: bool,
-    /// The promise does not hold for a text that ends, or leaves the class, as a prefix of one of these. An endless run
-    /// must still allow those that end so.
-    pub exceptions: Vec<Vec<u8>>,
+    /// At least the other bytes that can come after such a text.
+    pub ends: ByteSet,
+    /// How many of the characters can come; `usize::MAX` makes the run endless.
+    pub most: usize,
+    /// Whether no more than `most` can come. It does not hold for a varied run.
+    pub is_exact: bool,
+    /// Whether the terminal may be able to end after such a text.
+    pub may_end: bool,
+    /// Where they lead.
+    pub course: Course<S>,
+}
+
+/// Where the texts of a [`Run`] lead. Each state may be a stand-in that has forgotten which text it was.
+#[derive(Clone, Copy, Debug)]
+pub enum Course<S> {
+    /// All to this state.
+    Constant(S),
+    /// On from this state, where it only matters how many characters there are.
+    Counted(S),
+    /// On from this state.
+    Varied(S),
 }
 
 /// An [`Automaton`] that is ready to be a terminal.

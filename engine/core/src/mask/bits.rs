@@ -54,8 +54,8 @@ pub(crate) enum TokenSet {
     /// Sorted.
     List(Arc<[u32]>),
     Mask(Arc<[u32]>),
-    /// A mask that many sets share, and more tokens in no order.
-    Unsorted(Option<Arc<[u32]>>, Arc<[u32]>),
+    /// Sets that are shared with others, and more tokens in no order.
+    Union(Arc<(Vec<Self>, Box<[u32]>)>),
 }
 
 impl Default for TokenSet {
@@ -66,7 +66,7 @@ impl Default for TokenSet {
 
 impl TokenSet {
     /// `words` is the length of a mask.
-    pub(super) fn new(mut tokens: Vec<u32>, words: usize) -> Self {
+    pub(crate) fn new(mut tokens: Vec<u32>, words: usize) -> Self {
         if tokens.len() * 16 <= words {
             tokens.sort_unstable();
             tokens.dedup();
@@ -77,18 +77,32 @@ impl TokenSet {
         Self::Mask(mask.into())
     }
 
-    /// The tokens of `shared` and of `list`. It is quicker to make than [`Self::new`], and slower to search.
-    pub(crate) fn unsorted(shared: Option<Arc<[u32]>>, list: Vec<u32>, words: usize) -> Self {
-        if list.len() <= words {
-            return if list.is_empty() && shared.is_none() {
-                Self::default()
-            } else {
-                Self::Unsorted(shared, list.into())
-            };
+    /// The tokens of some sets, which stay shared, and of a list. It is quicker to make than [`Self::new`], and slower
+    /// to search.
+    pub(crate) fn union(mut sets: Vec<Self>, list: Vec<u32>, words: usize) -> Self {
+        sets.retain(|set| !set.is_empty());
+        if list.is_empty() && sets.len() <= 1 {
+            return sets.pop().unwrap_or_default();
         }
-        let mut mask = shared.map_or_else(|| vec![0; words], |shared| shared.to_vec());
-        list.into_iter().for_each(|token| set(&mut mask, token));
+        // A mask takes about as long to add as a list of a sixteenth of its words.
+        let effort = |set: &Self| if let Self::List(tokens) = set { tokens.len() } else { words / 16 };
+        let is_slow = list.len() + sets.iter().map(effort).sum::<usize>() > words;
+        let union = Self::Union(Arc::new((sets, list.into())));
+        if !is_slow {
+            return union;
+        }
+        let mut mask = vec![0; words];
+        union.add_to(&mut mask);
         Self::Mask(mask.into())
+    }
+
+    /// Its tokens but for those of `other` and of `more`.
+    pub(crate) fn less(&self, other: &Self, more: impl Iterator<Item = u32>, words: usize) -> Self {
+        let (mut own, mut gone) = (vec![0; words], vec![0; words]);
+        self.add_to(&mut own);
+        other.add_to(&mut gone);
+        more.for_each(|token| set(&mut gone, token));
+        Self::Mask(own.iter().zip(gone).map(|(own, gone)| own & !gone).collect())
     }
 
     #[inline]
@@ -98,12 +112,18 @@ impl TokenSet {
 
     #[inline]
     pub(super) fn is_large(&self) -> bool {
-        matches!(self, Self::Mask(_) | Self::Unsorted(..))
+        matches!(self, Self::Mask(_) | Self::Union(_))
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        let (Self::List(words) | Self::Mask(words) | Self::Unsorted(_, words)) = self;
-        32 + size_of_val(&words[..])
+        let own = |set: &Self| match set {
+            Self::List(words) | Self::Mask(words) if Arc::strong_count(words) > 1 => size_of::<Self>(),
+            _ => set.heap_bytes(),
+        };
+        32 + match self {
+            Self::List(words) | Self::Mask(words) => size_of_val(&words[..]),
+            Self::Union(parts) => 64 + parts.0.iter().map(own).sum::<usize>() + size_of_val(&*parts.1),
+        }
     }
 
     #[inline]
@@ -111,9 +131,9 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.iter().for_each(|&token| set(mask, token)),
             Self::Mask(more) => unite(mask, more),
-            Self::Unsorted(shared, tokens) => {
-                shared.iter().for_each(|more| unite(mask, more));
-                tokens.iter().for_each(|&token| set(mask, token));
+            Self::Union(parts) => {
+                parts.0.iter().for_each(|part| part.add_to(mask));
+                parts.1.iter().for_each(|&token| set(mask, token));
             }
         }
     }
@@ -124,9 +144,8 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.iter().all(|&token| contains(mask, token)),
             Self::Mask(own) => own.iter().zip(mask).all(|(own, word)| own & !word == 0),
-            Self::Unsorted(shared, tokens) => {
-                tokens.iter().all(|&token| contains(mask, token))
-                    && shared.iter().all(|own| own.iter().zip(mask).all(|(own, word)| own & !word == 0))
+            Self::Union(parts) => {
+                parts.1.iter().all(|&token| contains(mask, token)) && parts.0.iter().all(|part| part.is_within(mask))
             }
         }
     }
@@ -135,18 +154,17 @@ impl TokenSet {
         match self {
             Self::List(tokens) => tokens.binary_search(&token).is_ok(),
             Self::Mask(mask) => contains(mask, token),
-            Self::Unsorted(shared, tokens) => {
-                shared.iter().any(|mask| contains(mask, token)) || tokens.contains(&token)
-            }
+            Self::Union(parts) => parts.0.iter().any(|part| part.contains(token)) || parts.1.contains(&token),
         }
     }
 
+    /// Those of a union may repeat.
     pub(super) fn iter(&self) -> impl Iterator<Item = u32> {
-        let (list, mask): (&[u32], &[u32]) = match self {
-            Self::List(tokens) => (tokens, &[]),
-            Self::Mask(mask) => (&[], mask),
-            Self::Unsorted(shared, tokens) => (tokens, shared.as_deref().unwrap_or_default()),
+        let (list, mask, shared): (&[u32], &[u32], Vec<u32>) = match self {
+            Self::List(tokens) => (tokens, &[], Vec::new()),
+            Self::Mask(mask) => (&[], mask, Vec::new()),
+            Self::Union(parts) => (&parts.1, &[], parts.0.iter().flat_map(Self::iter).collect()),
         };
-        list.iter().copied().chain(members(mask))
+        list.iter().copied().chain(members(mask)).chain(shared)
     }
 }

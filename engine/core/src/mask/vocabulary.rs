@@ -71,10 +71,23 @@ impl Trie {
         Self { bytes, ends, firsts, order, first_children, child_bytes, children }
     }
 
-    /// The same trie, with other ids for its tokens.
-    pub(crate) fn renumbered(mut self, id: impl Fn(u32) -> u32) -> Self {
-        self.order.iter_mut().for_each(|token| *token = id(*token));
-        self
+    /// The trie of what the tokens at and below some nodes have from those nodes on.
+    pub(crate) fn joined(&self, tops: &[u32]) -> Self {
+        let (mut texts, mut tokens) = (Vec::new(), Vec::new());
+        for &top in tops {
+            let mut path: Vec<u32> = Vec::new();
+            for node in top..self.ends[top as usize] {
+                while path.pop_if(|above| self.ends[*above as usize] <= node).is_some() {}
+                path.push(node);
+                for &token in self.tokens(node) {
+                    tokens.push((token, texts.len()..texts.len() + path.len()));
+                    texts.extend(path.iter().map(|&node| self.bytes[node as usize]));
+                }
+            }
+        }
+        let mut trie = Self::new(tokens.len(), |number| &texts[tokens[number as usize].1.clone()]);
+        trie.order.iter_mut().for_each(|token| *token = tokens[*token as usize].0);
+        trie
     }
 
     /// The tokens that end at a node.
@@ -107,7 +120,13 @@ impl Trie {
     #[inline]
     pub(crate) fn child(&self, node: u32, byte: u8) -> Option<u32> {
         let range = self.child_range(node);
-        self.child_bytes[range.clone()].binary_search(&byte).ok().map(|position| self.children[range.start + position])
+        let bytes = &self.child_bytes[range.clone()];
+        // The root of a real vocabulary has nearly every byte.
+        let position = match bytes.get(usize::from(byte)) {
+            Some(&found) if found == byte => byte.into(),
+            _ => bytes.binary_search(&byte).ok()?,
+        };
+        Some(self.children[range.start + position])
     }
 }
 

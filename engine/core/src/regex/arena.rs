@@ -21,6 +21,9 @@ impl Regex {
 pub struct ByteSet([u64; 4]);
 
 impl ByteSet {
+    /// Every byte.
+    pub const ALL: Self = Self([u64::MAX; 4]);
+
     /// The set of the bytes in `text`.
     pub const fn of_text(text: &[u8]) -> Self {
         let (mut words, mut position) = ([0; 4], 0);
@@ -32,6 +35,7 @@ impl ByteSet {
     }
 
     /// The set of `bytes`.
+    #[inline]
     pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
         let mut set = Self::default();
         bytes.into_iter().for_each(|byte| set.0[usize::from(byte / 64)] |= 1 << (byte % 64));
@@ -64,15 +68,31 @@ impl ByteSet {
         Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 
+    /// The bytes that are not in `other`.
+    #[inline]
+    #[must_use]
+    pub fn without(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & !other.0[word]))
+    }
+
     pub(crate) fn meets(self, other: Self) -> bool {
         self.0.iter().zip(other.0).any(|(mine, theirs)| mine & theirs != 0)
     }
 
-    pub(crate) fn iter(self) -> impl Iterator<Item = u8> {
-        (0..=u8::MAX).filter(move |&byte| self.contains(byte))
+    /// Its bytes, in order.
+    #[inline]
+    pub fn iter(mut self) -> impl Iterator<Item = u8> + Clone {
+        std::iter::from_fn(move || {
+            let (word, base) = self.0.iter_mut().zip([0, 64, 128, 192]).find(|word| *word.0 != 0)?;
+            let bit = word.trailing_zeros() as u8;
+            *word &= *word - 1;
+            Some(base + bit)
+        })
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    /// Whether it has no byte.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
         self.0 == [0; 4]
     }
 }

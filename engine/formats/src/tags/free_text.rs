@@ -10,7 +10,7 @@
 use std::sync::{Arc, LazyLock};
 
 use aufbau_engine::Error;
-use aufbau_engine::foreign::{Automaton, ByteSet, Run, Step};
+use aufbau_engine::foreign::{Automaton, ByteSet, Course, Run, Step};
 use regex_syntax::utf8::{Utf8Sequence, Utf8Sequences};
 
 use super::patterns::{Node, Patterns};
@@ -160,23 +160,25 @@ impl Automaton for FreeText {
         }
     }
 
-    fn run(&mut self, state: State, most: usize) -> Result<Option<Run<State>>, Error> {
+    fn run(&mut self, state: State, longest: usize) -> Result<Option<Run<State>>, Error> {
         let (patterns, is_at_root) = (&*self.patterns, state.node == self.patterns.root);
         let class = if is_at_root { patterns.opening_none } else { patterns.closing_none };
-        let after = |characters| State { characters, ..self.start() };
-        Ok(match self.most_characters {
-            _ if !self.is_open(state) => None,
-            Some(bound) if (bound - state.characters) as usize <= most => is_at_root.then(|| {
-                let states = (state.characters + 1..=bound).map(after).collect();
-                Run { class, states, is_endless: false, exceptions: Vec::new() }
-            }),
+        let after = State { characters: state.characters + u32::from(self.most_characters.is_some()), ..self.start() };
+        let (most, course) = match self.most_characters.map(|bound| (bound - state.characters) as usize) {
+            Some(room) if room <= longest && is_at_root => (room, Course::Counted(state)),
+            Some(room) if room <= longest => return Ok(None),
             // A bound that no token reaches is as good as none.
-            bound => {
-                let states = vec![after(state.characters + u32::from(bound.is_some()))];
-                let exceptions = if is_at_root { Vec::new() } else { patterns.remainders(state.node) };
-                Some(Run { class, states, is_endless: true, exceptions })
-            }
-        })
+            _ => (usize::MAX, Course::Constant(after)),
+        };
+        let (ends, may_end) = (ByteSet::ALL, self.can_end(after));
+        let is_run = self.is_open(state) && class.iter().next().is_some_and(|byte| byte.is_ascii());
+        Ok(is_run.then_some(Run { class, ends, most, is_exact: true, may_end, course }))
+    }
+
+    fn exceptions(&self, state: State, _: ByteSet, visit: &mut dyn FnMut(&[u8])) {
+        if state.node != self.patterns.root {
+            self.patterns.remainders(state.node).iter().for_each(|rest| visit(rest));
+        }
     }
 
     fn expected(&mut self, state: State) -> Result<Option<String>, Error> {

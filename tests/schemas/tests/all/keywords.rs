@@ -114,7 +114,7 @@ fn formats() {
         ("uri", &["https://u@[::1]:8/a%20?b#c", "urn:a", "¦/a", "a:b¦ c", "a:%¦g"]),
         ("uri-reference", &["", "../a?b", "#a¦#"]),
         ("iri", &["http://é.example/π", "¦é"]),
-        ("iri-reference", &["é", "¦\\\\"]),
+        ("iri-reference", &["é", "a¦ b"]),
         ("uri-template", &["/a/{b,c:3}{?d*}", "/{a¦"]),
         ("json-pointer", &["", "/a~0/0", "¦a", "/~¦2"]),
         ("relative-json-pointer", &["0#", "12/a", "0¦1"]),

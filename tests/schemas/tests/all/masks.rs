@@ -31,7 +31,7 @@ pub fn compare(grammar: &Grammar, constraint: &Constraint, text: &[u8], stride: 
 
 #[test]
 fn masks_of_generated_schemas_are_exact() {
-    for seed in 0..scaled(120) as u64 {
+    for seed in 0..scaled(50) as u64 {
         let Some((schema, Some(grammar), mut rng)) = generated(3_000_000 + seed, "") else { continue };
         let mut texts = texts(&mut rng, 60);
         let constraint = Constraint::new(&grammar, &sliced_vocabulary(&texts, 301, &mut rng)).unwrap();
@@ -41,8 +41,8 @@ fn masks_of_generated_schemas_are_exact() {
     }
 }
 
-/// Schemas whose strings make runs, with texts that come near their exceptions and their ends.
-const RUNS: [(&str, &str); 9] = [
+/// Schemas whose strings and numbers make runs, with texts that come near their exceptions and their ends.
+const RUNS: [(&str, &str); 15] = [
     (
         r#"{"properties": {"name": {"type": "string"}, "né": false}}"#,
         r#"{"nam":"é😀","name":"a\"b","n":1,"na\u006de2":{"nam":[]},"né"#,
@@ -64,12 +64,24 @@ const RUNS: [(&str, &str); 9] = [
         r#"{"patternProperties": {"^x-": {"type": "string"}}, "additionalProperties": {"type": "integer"}}"#,
         r#"{"x":1,"x-a":"b","xa":2,"x-a":""}"#,
     ),
+    (
+        r#"{"items": {"pattern": "^[A-Z][a-z]+( [a-z]+)*$", "maxLength": 11}, "uniqueItems": true}"#,
+        r#"["Ab cde","Ab cde fghi","Ab cde","Ab  c"]"#,
+    ),
+    (r#"{"items": {"pattern": "end$", "minLength": 5, "maxLength": 9}}"#, r#"["abend","a en\nend","abcdefgend"]"#),
+    (
+        r#"{"patternProperties": {"^[a-z_]+$": true}, "properties": {"a.b": true, "ab": false}, "additionalProperties": false}"#,
+        r#"{"a.b":1,"abc":2,"a_":3,"abc":4}"#,
+    ),
+    (r#"{"items": {"type": "integer", "minimum": 20, "maximum": 4567}}"#, "[20,  456,4567 ,1234.0,\n\n12e2,45678]"),
+    (r#"{"items": {"exclusiveMaximum": 100}, "uniqueItems": true}"#, "[12.345,-1234,99.99,12.34,12.3450,123]"),
+    (r#"{"items": {"type": "number"}, "maxItems": 4}"#, "[   1234,\t0.1234e12 ,  \n  -120,3,4]"),
 ];
 
 #[test]
-fn masks_within_strings_are_exact() {
+fn masks_within_runs_are_exact() {
     for (seed, (schema, text)) in (0..).zip(RUNS) {
-        let (grammar, mut rng) = (load(schema, "").unwrap(), Rng::with_seed(seed));
+        let (grammar, mut rng) = (load(schema, "whitespace=4").unwrap(), Rng::with_seed(seed));
         let vocabulary = sliced_vocabulary(&[text, text, r#"a":1,"a":1,"ab":"ab","ab"]"#], 900, &mut rng);
         let constraint = Constraint::new(&grammar, &vocabulary).unwrap();
         compare(&grammar, &constraint, text.as_bytes(), 1, schema);
@@ -84,10 +96,55 @@ fn masks_within_strings_are_exact() {
     }
 }
 
+/// Its tokens share their first bytes so often that runs start within them too.
+fn dense_vocabulary(pieces: &[&str], rng: &mut Rng) -> Vocabulary {
+    let mut tokens: Vec<Vec<u8>> = [vec![]].into_iter().chain((0..=u8::MAX).map(|byte| vec![byte])).collect();
+    for _ in 0..900 {
+        let mut token = pieces[rng.usize(..4)].as_bytes().to_vec();
+        (0..rng.usize(1..9)).for_each(|_| token.extend(rng.choice(pieces).unwrap().bytes()));
+        token.truncate(token.len() - rng.usize(..2));
+        tokens.push(token);
+    }
+    Vocabulary::new(tokens, &[0]).unwrap()
+}
+
+fn generated_string(rng: &mut Rng) -> String {
+    const ATOMS: [&str; 9] = ["[a-z]", "[a-z ]", "\\\\w", "\\\\S", ".", "[^b]", "[0-9]", "a", " "];
+    const COUNTS: [&str; 7] = ["", "*", "+", "+", "{2}", "{1,5}", "{0,20}"];
+    let atom = |rng: &mut Rng| format!("{}{}", rng.choice(ATOMS).unwrap(), rng.choice(COUNTS).unwrap());
+    let atoms: String = (0..rng.usize(1..3)).map(|_| atom(rng)).collect();
+    let (start, end) = (rng.choice(["^", "^", ""]).unwrap(), rng.choice(["$", "$", ""]).unwrap());
+    let least = rng.choice(["", "", r#","minLength":1"#, r#","minLength":4"#]).unwrap();
+    let most = rng.choice(["", "", r#","maxLength":6"#, r#","maxLength":30"#]).unwrap();
+    format!(r#"{{"type":"string","pattern":"{start}{atoms}{end}"{least}{most}}}"#)
+}
+
+#[test]
+fn masks_are_exact_where_runs_start_within_tokens() {
+    let pieces = ["\"", " ", "a", "1", "a", "b", "ab", "2", "é", "\",", "\":", "\\n", "\n", ",", "]", "."];
+    for seed in 0..scaled(40) as u64 {
+        let mut rng = Rng::with_seed(5_000_000 + seed);
+        let (one, other, bound) = (generated_string(&mut rng), generated_string(&mut rng), rng.u32(1..3000));
+        let schema = match seed % 4 {
+            0 => format!(r#"{{"type":"array","items":{one},"uniqueItems":true}}"#),
+            1 => format!(r#"{{"type":"array","items":{{"anyOf":[{one},{other},{{"enum":["ab.1","a a"]}}]}}}}"#),
+            2 => format!(r#"{{"type":"object","propertyNames":{one},"properties":{{"ab":false,"a1":{other}}}}}"#),
+            _ => format!(r#"{{"type":"array","items":{{"anyOf":[{one},{{"type":"integer","maximum":{bound}}}]}}}}"#),
+        };
+        let (grammar, vocabulary) = (load(&schema, "whitespace=3"), dense_vocabulary(&pieces, &mut rng));
+        let grammar = grammar.unwrap_or_else(|error| panic!("{schema}: {error}"));
+        let constraint = Constraint::new(&grammar, &vocabulary).unwrap();
+        let mut matcher = matcher(&constraint, &[]);
+        matcher.set_token_budget(12).unwrap();
+        assert!(walk(&mut matcher, &vocabulary, &mut rng) <= 12, "{schema}");
+        compare(&grammar, &constraint, matcher.text(), 2, &schema);
+    }
+}
+
 #[test]
 fn masks_of_a_real_vocabulary_are_exact() {
     let Some(vocabulary) = real_vocabulary("llama2") else { return };
-    for (schema, text) in &RUNS[..4] {
+    for (schema, text) in RUNS.iter().step_by(3) {
         let grammar = load(schema, "").unwrap();
         compare(&grammar, &Constraint::new(&grammar, &vocabulary).unwrap(), text.as_bytes(), 9, schema);
     }

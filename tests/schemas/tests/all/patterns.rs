@@ -14,7 +14,7 @@ fn expression(rng: &mut Rng, depth: usize) -> String {
             let group = (kind < 4 && depth > 0)
                 .then(|| format!("({}|{})", expression(rng, depth - 1), expression(rng, depth - 1)));
             group.unwrap_or_else(|| atoms[rng.usize(..atoms.len())].into())
-                + ["", "", "", "*", "+", "?", "{2}", "{1,2}?", "{2,}"][rng.usize(..9)]
+                + ["", "", "", "*", "+", "?", "{2}", "{1,2}?", "{2,}", "{0,3}"][rng.usize(..10)]
         }
     };
     (0..rng.usize(..4)).map(|_| piece(rng)).collect()
@@ -58,6 +58,7 @@ fn the_dialect_is_that_of_ecma() {
         (r"^\d\w$", "1a", "٣é"),
         (r"^\s$", "\u{FEFF}", "\u{85}"),
         ("^a$", "a", "a\n"),
+        ("a[a-z]{0,200}$", "-abab", "a-bb"),
         ("^.$", "😀", "\u{2028}"),
         ("^[^]$", "\n", ""),
         (r"^\uD83D\uDE00\u{1F600}\x41\cJ$", "😀😀A\n", "A"),

@@ -14,6 +14,30 @@ const LONGEST_TOKENIZED: usize = 1 << 16;
 /// More than any budget, and small enough to add up.
 const UNKNOWN_LENGTH: usize = 1 << 31;
 
+/// Counts the fewest tokens that spell a text. The texts that finish a terminal mostly end alike, so it keeps the latest,
+/// and the count for each of its suffixes by length.
+#[derive(Clone, Default)]
+pub(super) struct Counter(Vec<u8>, Vec<Option<u32>>);
+
+impl Counter {
+    /// A text that cannot be spelt is taken to need a token for each byte.
+    fn tokens(&mut self, vocabulary: &Vocabulary, text: &[u8]) -> usize {
+        if text.len() > LONGEST_TOKENIZED {
+            return text.len();
+        }
+        let (Self(latest, counts), trie) = (self, vocabulary.trie());
+        counts.truncate(1 + latest.iter().rev().zip(text.iter().rev()).take_while(|pair| pair.0 == pair.1).count());
+        text.clone_into(latest);
+        for length in counts.len()..=text.len() {
+            let suffix = text[text.len() - length..].iter();
+            let nodes = suffix.scan(0, |node, &byte| trie.child(*node, byte).inspect(|&child| *node = child));
+            let ways = nodes.zip(counts.iter().rev()).filter(|way| !trie.tokens(way.0).is_empty());
+            counts.push(ways.filter_map(|way| Some((*way.1)? + 1)).min().or((length == 0).then_some(0)));
+        }
+        counts[text.len()].map_or(text.len(), |count| count as usize)
+    }
+}
+
 /// Cursors moved down the trie until no earlier terminal bears on them.
 #[derive(Default)]
 struct Freed {
@@ -79,12 +103,17 @@ impl Groups {
         Ok(GroupId::new(self.groups.len() - 1))
     }
 
-    /// The most bytes that it takes to finish the terminal after a token of the group.
+    /// No more bytes than this finish the terminal after a token of the group.
     pub(in crate::mask) fn longest_finish(&mut self, lexer: &mut Lexer, group: GroupId) -> Result<usize> {
         if let Some(known) = self.group(group).longest_finish {
             return Ok(known);
         }
-        let longest = self.price(lexer, group, &<[u8]>::len)?.iter().map(|priced| priced.0).max().unwrap_or(0);
+        let (vocabulary, cursors) = (&self.vocabulary, &self.group(group).cursors);
+        let (freed, machine) = (Freed::new(lexer, vocabulary, cursors)?, lexer.machine(cursors[0].1));
+        let mut longest = machine.map_or(Ok(0), |machine| machine.longest_finish(vocabulary, &freed.cursors))?;
+        for (_, state) in freed.passed {
+            longest = longest.max(lexer.finish(state)?.len());
+        }
         Ok(*self.groups[group.index()].longest_finish.insert(longest))
     }
 
@@ -92,29 +121,16 @@ impl Groups {
         if let Some(known) = &self.group(group).prices {
             return Ok(known.clone());
         }
-        let count = |text: &[u8]| {
-            let tokens = (text.len() <= LONGEST_TOKENIZED).then(|| self.vocabulary.tokenize(text));
-            tokens.flatten().map_or(text.len(), |tokens| tokens.len())
-        };
-        let prices: Prices = self.price(lexer, group, &count)?.into();
-        self.bytes += prices.iter().map(|(_, tokens)| 32 + tokens.heap_bytes()).sum::<usize>();
-        Ok(self.groups[group.index()].prices.insert(prices).clone())
-    }
-
-    fn price(
-        &self,
-        lexer: &mut Lexer,
-        group: GroupId,
-        price: &dyn Fn(&[u8]) -> usize,
-    ) -> Result<Vec<(usize, TokenSet)>> {
-        let (vocabulary, cursors) = (&self.vocabulary, &self.group(group).cursors);
-        let freed = Freed::new(lexer, vocabulary, cursors)?;
-        let machine = lexer.machine(cursors[0].1);
-        let mut priced = machine.map_or(Ok(Vec::new()), |machine| machine.price(vocabulary, &freed.cursors, price))?;
+        let (vocabulary, cursors) = (&self.vocabulary, &self.groups[group.index()].cursors);
+        let mut count = |text: &[u8]| self.counter.tokens(vocabulary, text);
+        let (freed, machine) = (Freed::new(lexer, vocabulary, cursors)?, lexer.machine(cursors[0].1));
+        let mut priced =
+            machine.map_or(Ok(Vec::new()), |machine| machine.price(vocabulary, &freed.cursors, &mut count))?;
         for (node, state) in freed.passed {
             let tokens = TokenSet::new(vocabulary.trie().tokens(node).to_vec(), vocabulary.mask_words());
-            priced.push((price(&lexer.finish(state)?), tokens));
+            priced.push((count(&lexer.finish(state)?), tokens));
         }
-        Ok(priced)
+        self.bytes += priced.iter().map(|(_, tokens)| 32 + tokens.heap_bytes()).sum::<usize>();
+        Ok(self.groups[group.index()].prices.insert(priced.into()).clone())
     }
 }

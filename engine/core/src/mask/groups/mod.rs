@@ -87,6 +87,7 @@ pub(super) struct Groups {
     first_groups: FxHashMap<LexerState, GroupId>,
     /// By lexer state, and all zero between uses.
     depths: Vec<usize>,
+    counter: foreign::Counter,
     bytes: usize,
 }
 
@@ -104,6 +105,7 @@ impl Groups {
             first_sites,
             first_groups,
             depths: Vec::new(),
+            counter: foreign::Counter::default(),
             bytes: 0,
         }
     }

@@ -7,6 +7,7 @@ mod describe;
 mod finish;
 mod frames;
 mod numerals;
+mod reach;
 mod runs;
 mod strings;
 mod syntax;
@@ -19,7 +20,6 @@ use super::Result;
 use super::formula::Id;
 use super::solve::{Solver, Want};
 use super::value::{Avoid, Kind, Value};
-use chains::Chain;
 use characters::Partial;
 use frames::{After, FrameId, Hole, HoleId, Stack};
 use numerals::{Numeral, Numerals};
@@ -54,7 +54,7 @@ pub(super) struct State {
     at: At,
     /// How much whitespace the text ends with, outside a string.
     blanks: u16,
-    /// Whether a string on the way here was a stand-in that has forgotten its text.
+    /// Whether a string or a number on the way here was a stand-in that has forgotten its text.
     is_vague: bool,
 }
 
@@ -212,6 +212,7 @@ impl Automaton for Reader {
     #[inline]
     fn next(&mut self, mut state: State, byte: u8) -> Result<Step<State>> {
         let is_over = match &state.at {
+            At::Number(_, numeral) if Numerals::is_stand_in(numeral) => return Ok(Step::Unknown),
             At::Number(_, numeral) => !Numerals::goes_on(numeral, byte),
             At::Key(_, cursor) => cursor.quote == BARE && (byte == b'=' || is_blank(byte)),
             _ => false,
@@ -273,22 +274,19 @@ impl Automaton for Reader {
         Ok(if state.is_vague && is_intricate { text.len() - before + 8 } else { 0 })
     }
 
-    fn run(&mut self, state: State, most: usize) -> Result<Option<Run<State>>> {
-        let (At::String(_, cursor) | At::Key(_, cursor)) = state.at else { return Ok(None) };
-        let within = |cursor: Cursor| {
-            let at = match state.at {
-                At::String(hole, _) => At::String(hole, cursor),
-                At::Key(frame, _) => At::Key(frame, cursor),
-                other => other,
-            };
-            State { at, blanks: 0, is_vague: cursor.text == Chain::VAGUE }
-        };
-        Ok(self.texts.run(&cursor, most).map(|Run { class, states, is_endless, exceptions }| Run {
-            class,
-            states: states.into_iter().map(within).collect(),
-            is_endless,
-            exceptions,
-        }))
+    #[inline]
+    fn run(&mut self, state: State, longest: usize) -> Result<Option<Run<State>>> {
+        Ok(match state.at {
+            At::String(..) | At::Key(..) => self.run_in_string(state, longest),
+            At::Number(..) => self.run_of_digits(state),
+            _ => self.run_of_blanks(state),
+        })
+    }
+
+    fn exceptions(&self, state: State, first_bytes: ByteSet, visit: &mut dyn FnMut(&[u8])) {
+        if let At::String(_, cursor) | At::Key(_, cursor) = &state.at {
+            self.texts.exceptions(cursor, first_bytes, visit);
+        }
     }
 
     fn suggestions(&mut self, state: State) -> Result<Vec<Vec<u8>>> {

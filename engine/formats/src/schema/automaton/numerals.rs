@@ -60,6 +60,8 @@ pub(super) struct Numeral {
     is_negative: bool,
     /// The digits before any point, or `u64::MAX` for more than that.
     whole: u64,
+    length: u16,
+    is_stand_in: bool,
     /// Its text, in pieces of up to 16 characters, and the last of those.
     earlier: Chain,
     latest: u64,
@@ -122,12 +124,43 @@ impl Numerals {
                 Phase::Zero | Phase::Whole => range.contains(&numeral.whole),
                 Phase::Fraction => {
                     *is_dense
-                        && numeral.earlier == Chain::default()
+                        && usize::from(numeral.length) <= LONGEST
                         && (*range.start()..*range.end()).contains(&numeral.whole)
                 }
                 _ => false,
             }
         })
+    }
+
+    /// How many digits can come, after each of which the number can end, and the place after one. Unless any number will
+    /// do, that is a stand-in, which knows nothing of what may follow.
+    pub(super) fn digits(&mut self, numeral: &Numeral) -> Option<(usize, Numeral)> {
+        let opening = &self.openings[numeral.opening as usize];
+        if numeral.is_stand_in || matches!(numeral.phase, Phase::Nothing | Phase::Minus | Phase::Zero) {
+            return None;
+        } else if opening.is_free {
+            return Some((usize::MAX, self.next(numeral, b'0')?));
+        }
+        let certain = opening.certain[usize::from(numeral.is_negative)].as_ref();
+        let (range, _) = certain.filter(|_| opening.choices.len() == 1)?;
+        let most = match numeral.phase {
+            Phase::Whole => {
+                let greatest = |whole: &u64| whole.checked_mul(10)?.checked_add(9);
+                std::iter::successors(greatest(&numeral.whole), greatest)
+                    .take_while(|whole| whole <= range.end())
+                    .count()
+            }
+            Phase::Point | Phase::Fraction => LONGEST.saturating_sub(numeral.length.into()),
+            _ => return None,
+        };
+        let after =
+            self.next(numeral, b'0').filter(|after| Self::is_certain(&self.openings[after.opening as usize], after))?;
+        Some((most, Numeral { is_stand_in: true, ..after }))
+    }
+
+    #[inline]
+    pub(super) fn is_stand_in(numeral: &Numeral) -> bool {
+        numeral.is_stand_in
     }
 
     /// Whether the byte can be part of the number by JSON's syntax.
@@ -150,7 +183,7 @@ impl Numerals {
             b'0'..=b'9' => byte - b'0' + 1,
             _ => CHARACTERS.iter().position(|&known| known == byte.to_ascii_lowercase())? as u8,
         };
-        next.latest = next.latest << 4 | u64::from(code);
+        (next.latest, next.length) = (next.latest << 4 | u64::from(code), next.length + 1);
         next.is_negative |= next.phase == Phase::Minus;
         if next.phase == Phase::Whole {
             next.whole = next.whole.saturating_mul(10).saturating_add(u64::from(byte - b'0'));

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::chains::{Chain, Chains};
 use super::characters::{Partial, Read};
+use super::reach::{Reach, Reaches};
 use super::syntax::{BARE, Syntax};
 use crate::schema::Result;
 use crate::schema::solve::Strings;
@@ -68,7 +69,7 @@ impl Cursor {
     }
 }
 
-type States = SmallVec<[u32; 4]>;
+pub(super) type States = SmallVec<[u32; 4]>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Texts {
@@ -76,6 +77,7 @@ pub(super) struct Texts {
     chains: Chains<char>,
     lists: Vec<States>,
     list_numbers: FxHashMap<States, u32>,
+    reaches: Reaches,
     bytes: usize,
     /// For finding that a pattern has no word but those that are ruled out.
     work: Work,
@@ -83,12 +85,15 @@ pub(super) struct Texts {
 
 impl Texts {
     pub(super) fn new(work: Work) -> Self {
-        let (openings, lists, list_numbers) = Default::default();
-        Self { openings, chains: Chains::new(), lists, list_numbers, bytes: 0, work }
+        let (openings, lists, list_numbers, reaches) = Default::default();
+        Self { openings, chains: Chains::new(), lists, list_numbers, reaches, bytes: 0, work }
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        self.bytes + self.chains.heap_bytes() + self.openings.capacity() * size_of::<Opening>()
+        self.bytes
+            + self.reaches.heap_bytes()
+            + self.chains.heap_bytes()
+            + self.openings.capacity() * size_of::<Opening>()
     }
 
     /// The start of a string, if any string is possible.
@@ -139,6 +144,12 @@ impl Texts {
         all.filter(|(strand, state)| strand.strings.pattern.left(*state, cursor.count).is_some())
     }
 
+    /// A class among the `plain` characters that the strands let come in any order.
+    pub(super) fn reach(&mut self, cursor: &Cursor, plain: ByteSet) -> Option<Reach> {
+        let states = States::from_slice(self.states(cursor));
+        self.reaches.get(&self.openings[cursor.opening as usize].strands, states, plain)
+    }
+
     /// The listed texts that begin with the string so far, each with what is left of it.
     pub(super) fn listed<'a>(&'a self, cursor: &Cursor) -> impl Iterator<Item = (&'a Name, &'a str)> + use<'a> {
         let (listed, depth) =
@@ -170,13 +181,29 @@ impl Texts {
     }
 
     /// What is left of each text that a strand rules out and that begins with the string so far, in order.
-    pub(super) fn ruled_out<'a>(strand: &'a Strand, cursor: &Cursor, text: &'a str) -> Vec<&'a str> {
+    fn ruled_out<'a>(strand: &'a Strand, cursor: &Cursor, text: &'a str) -> Vec<&'a str> {
         if cursor.text == Chain::VAGUE || strand.avoid.is_empty() {
             return Vec::new();
         }
         let mut rests: Vec<&str> = strand.avoid.strings_with(text).map(|taken| &taken[text.len()..]).collect();
         rests.sort_unstable();
         rests
+    }
+
+    /// Shows `visit` what is left of each text that is listed or ruled out, if that begins with one of `first_bytes`.
+    pub(super) fn exceptions(&self, cursor: &Cursor, first_bytes: ByteSet, visit: &mut dyn FnMut(&[u8])) {
+        let mut show = |rest: &str| {
+            if rest.bytes().next().is_some_and(|byte| first_bytes.contains(byte)) {
+                visit(rest.as_bytes());
+            }
+        };
+        self.listed(cursor).for_each(|(_, rest)| show(rest));
+        if self.opening(cursor).keeps_text && cursor.text != Chain::VAGUE {
+            let text = self.text(cursor);
+            for (strand, _) in self.strands(cursor) {
+                strand.avoid.strings_with(&text).for_each(|taken| show(&taken[text.len()..]));
+            }
+        }
     }
 
     #[inline]

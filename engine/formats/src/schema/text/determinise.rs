@@ -36,6 +36,9 @@ const DONE: u32 = 0;
 
 struct Nfa<'a> {
     nodes: Vec<Node>,
+    /// For a node in an optional copy of a repeat, the same node in the copy that comes last. Of those that have one such
+    /// node, the highest has the most copies left, and so matches all that the others do.
+    models: FxHashMap<u32, u32>,
     sets: FxHashMap<Vec<(u32, u32)>, u32>,
     /// The set of word characters, if anything asks for them.
     word: Option<u32>,
@@ -96,8 +99,13 @@ impl Nfa<'_> {
             first = self.add(Node::Done);
             self.nodes[first as usize] = Node::Fork(vec![self.build(body, first)?, next]);
         }
+        let last_copy = self.nodes.len() as u32;
         for _ in least..most.unwrap_or(least) {
-            let once = self.build(body, first)?;
+            let (copy, once) = (self.nodes.len() as u32, self.build(body, first)?);
+            self.work.spend((self.nodes.len() - copy as usize) / 2)?;
+            for node in copy..self.nodes.len() as u32 {
+                self.models.entry(node).or_insert(last_copy + (node - copy));
+            }
             first = self.add(Node::Fork(vec![once, next]));
         }
         (0..least).try_fold(first, |next, _| self.build(body, next))
@@ -113,6 +121,7 @@ const ALL: u32 = 1;
 
 struct Subsets<'a> {
     nodes: Vec<Node>,
+    models: FxHashMap<u32, u32>,
     /// For each letter of the alphabet, the sets that it is in. A letter is the characters that no set tells apart.
     letters: Vec<Vec<u32>>,
     word: Option<u32>,
@@ -159,8 +168,9 @@ impl Subsets<'_> {
                 }
             }
         }
-        threads.sort_unstable();
-        threads.dedup();
+        let model = |thread: &Thread| self.models.get(&thread.0).copied().unwrap_or(thread.0);
+        threads.sort_unstable_by(|one, other| (model(one), &one.1, other.0).cmp(&(model(other), &other.1, one.0)));
+        threads.dedup_by(|one, other| model(one) == model(other) && one.1 == other.1);
         Ok(*self.numbers.entry(threads).or_insert_with_key(|threads| {
             let holds = |&(subset, must_accept): &(u32, bool)| self.subsets[subset as usize].1 == must_accept;
             let accepts = threads.iter().any(|thread| thread.0 == DONE && thread.1.iter().all(holds));
@@ -231,15 +241,16 @@ fn alphabet(sets: &FxHashMap<Vec<(u32, u32)>, u32>, work: &mut Work) -> Result<A
 
 /// The strings in which `expression` matches somewhere.
 pub(super) fn search(expression: &Expression, work: &mut Work) -> Result<Dfa> {
-    let mut nfa = Nfa { nodes: vec![Node::Done], sets: FxHashMap::default(), word: None, work };
+    let (models, sets) = Default::default();
+    let mut nfa = Nfa { nodes: vec![Node::Done], models, sets, word: None, work };
     let (first, start) = (nfa.build(expression, DONE)?, nfa.add(Node::Done));
     nfa.nodes[start as usize] = Node::Fork(vec![first, nfa.any(start)]);
-    let Nfa { nodes, sets, word, work } = nfa;
+    let Nfa { nodes, models, sets, word, work } = nfa;
     let (ranges, letters) = alphabet(&sets, work)?;
     let (steps, starts) = Default::default();
     let (subsets, numbers) =
         (vec![(Vec::new(), false), (Vec::new(), true)], [(Vec::new(), NONE)].into_iter().collect());
-    let mut own = Subsets { nodes, letters, word, subsets, numbers, steps, starts, work };
+    let mut own = Subsets { nodes, models, letters, word, subsets, numbers, steps, starts, work };
     let (start, limits) = (own.closure(vec![(start, SmallVec::new())], Before::Start)?, own.work.limits);
     Dfa::explore(start, &limits, |&subset, edges| {
         let targets =

@@ -67,6 +67,12 @@ impl Pattern {
         (count.saturating_add(left) <= self.most).then_some(left)
     }
 
+    /// The most by which [`Self::left`] can exceed the characters that `least` still asks for, or `NOWHERE`.
+    pub(in crate::schema) fn most_excess(&self, state: u32) -> u32 {
+        let layers = self.excess.iter().map(|layer| layer.get(state as usize).copied().unwrap_or(NOWHERE));
+        layers.fold(self.dfa.shortest(state), u32::max)
+    }
+
     /// Whether endlessly many texts finish a string from `state`.
     #[inline]
     pub(in crate::schema) fn is_endless(&self, state: u32) -> bool {
