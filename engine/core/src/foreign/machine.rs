@@ -7,6 +7,7 @@ use super::sinks::{Listing, Pricing, Sink};
 use super::{Automaton, ByteSet, Step};
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
+use crate::limits::Deadline;
 use crate::mask::{TokenSet, Vocabulary};
 use crate::regex::by_preference;
 
@@ -21,6 +22,9 @@ impl Position {
 
 /// Nodes of the token trie, each with the state there.
 pub(crate) type Cursors<'a> = &'a [(u32, Position)];
+
+/// The tokens to go through, and when to give up.
+pub(crate) type Task<'a> = (&'a Vocabulary, Deadline);
 
 pub(crate) struct Scanned {
     pub(crate) tokens: TokenSet,
@@ -40,18 +44,18 @@ pub(crate) trait Machine: Send + Sync {
 
     /// The tokens that go on from the cursors and stay within the terminal. With `has_exits`, also where it can end
     /// within a token.
-    fn scan(&mut self, vocabulary: &Vocabulary, cursors: Cursors, has_exits: bool) -> Result<Scanned>;
+    fn scan(&mut self, task: Task, cursors: Cursors, has_exits: bool) -> Result<Scanned>;
 
     /// The same tokens, by the `price` of the text that finishes the terminal after each.
     fn price(
         &mut self,
-        vocabulary: &Vocabulary,
+        task: Task,
         cursors: Cursors,
         price: &mut dyn FnMut(&[u8]) -> usize,
     ) -> Result<Vec<(usize, TokenSet)>>;
 
     /// No more bytes than this are needed to finish the terminal after one of them.
-    fn longest_finish(&mut self, vocabulary: &Vocabulary, cursors: Cursors) -> Result<usize>;
+    fn longest_finish(&mut self, task: Task, cursors: Cursors) -> Result<usize>;
 
     /// A short text that is not empty and finishes the terminal.
     fn word(&mut self, position: Position) -> Result<Option<Vec<u8>>> {
@@ -97,13 +101,14 @@ impl<A: Automaton> Numbered<A> {
 
     fn scan_into<K: Sink<A>>(
         &mut self,
-        vocabulary: &Vocabulary,
+        task: Task,
         cursors: Cursors,
         has_exits: bool,
         sink: K,
     ) -> Result<(K, Vec<u32>)> {
         let cursors = cursors.iter().map(|&(node, position)| (node, self.states[position.index()].0));
-        Scan::all((&mut self.automaton, vocabulary), cursors, has_exits, sink)
+        self.automaton.renew();
+        Scan::all(&mut self.automaton, task, cursors, has_exits, sink)
     }
 }
 
@@ -117,6 +122,7 @@ impl<A: Automaton> Machine for Numbered<A> {
     }
 
     fn next(&mut self, position: Position, byte: u8) -> Result<Option<Position>> {
+        self.automaton.renew();
         match self.automaton.next(self.state(position), byte)? {
             Step::To(state) => self.number(state).map(Some),
             Step::Dead | Step::Unknown => Ok(None),
@@ -133,35 +139,38 @@ impl<A: Automaton> Machine for Numbered<A> {
 
     fn finish(&mut self, position: Position) -> Result<Vec<u8>> {
         let mut text = Vec::new();
+        self.automaton.renew();
         self.automaton.finish(self.state(position), &mut text)?;
         Ok(text)
     }
 
     fn suggestions(&mut self, position: Position) -> Result<Vec<Vec<u8>>> {
+        self.automaton.renew();
         self.automaton.suggestions(self.state(position))
     }
 
     fn expected(&mut self, position: Position) -> Result<Option<String>> {
+        self.automaton.renew();
         self.automaton.expected(self.state(position))
     }
 
-    fn scan(&mut self, vocabulary: &Vocabulary, cursors: Cursors, has_exits: bool) -> Result<Scanned> {
-        let (sink, exits) = self.scan_into(vocabulary, cursors, has_exits, Listing::new(vocabulary.mask_words()))?;
+    fn scan(&mut self, task: Task, cursors: Cursors, has_exits: bool) -> Result<Scanned> {
+        let (sink, exits) = self.scan_into(task, cursors, has_exits, Listing::new(task.0.mask_words()))?;
         Ok(Scanned { tokens: sink.tokens(), exits })
     }
 
     fn price(
         &mut self,
-        vocabulary: &Vocabulary,
+        task: Task,
         cursors: Cursors,
         price: &mut dyn FnMut(&[u8]) -> usize,
     ) -> Result<Vec<(usize, TokenSet)>> {
-        Ok(self.scan_into(vocabulary, cursors, false, Pricing::new(vocabulary.mask_words(), price, true))?.0.tokens())
+        Ok(self.scan_into(task, cursors, false, Pricing::new(task.0.mask_words(), price, true))?.0.tokens())
     }
 
-    fn longest_finish(&mut self, vocabulary: &Vocabulary, cursors: Cursors) -> Result<usize> {
+    fn longest_finish(&mut self, task: Task, cursors: Cursors) -> Result<usize> {
         let mut length = <[u8]>::len;
-        let sink = Pricing::new(vocabulary.mask_words(), &mut length, false);
-        Ok(self.scan_into(vocabulary, cursors, false, sink)?.0.highest)
+        let sink = Pricing::new(task.0.mask_words(), &mut length, false);
+        Ok(self.scan_into(task, cursors, false, sink)?.0.highest)
     }
 }

@@ -38,6 +38,9 @@ pub trait Automaton: Clone + Send + Sync + 'static {
     /// The state before any byte.
     fn start(&self) -> Self::State;
 
+    /// A new question begins, such as which tokens can come next. Any allowance of work is for one question.
+    fn renew(&mut self) {}
+
     /// The state after `byte`.
     fn next(&mut self, state: Self::State, byte: u8) -> Result<Step<Self::State>>;
 

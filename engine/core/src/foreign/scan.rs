@@ -3,10 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::classes::Tree;
+use super::machine::Task;
 use super::sinks::Sink;
 use super::{Automaton, ByteSet, Step};
 use crate::error::Result;
 use crate::index::deeper;
+use crate::limits::Deadline;
 use crate::mask::Vocabulary;
 
 /// With more children than this, it pays to ask which bytes may follow before trying each.
@@ -18,6 +20,8 @@ const FEW_NODES: u32 = 20;
 pub(super) struct Scan<'a, A: Automaton, K> {
     pub(super) automaton: &'a mut A,
     pub(super) vocabulary: &'a Vocabulary,
+    deadline: Deadline,
+    steps: u32,
     pub(super) sink: K,
     pub(super) has_exits: bool,
     exits: Vec<u32>,
@@ -31,18 +35,25 @@ impl<'a, A: Automaton, K: Sink<A>> Scan<'a, A, K> {
     /// Gives `sink` the tokens that go on from some nodes of the vocabulary's trie. With `has_exits`, also finds the nodes
     /// at which the terminal can end, and which have more bytes after them.
     pub(super) fn all(
-        (automaton, vocabulary): (&'a mut A, &'a Vocabulary),
+        automaton: &'a mut A,
+        (vocabulary, deadline): Task<'a>,
         cursors: impl Iterator<Item = (u32, A::State)>,
         has_exits: bool,
         sink: K,
     ) -> Result<(K, Vec<u32>)> {
         let (exits, apart, alone) = Default::default();
-        let mut scan = Self { automaton, vocabulary, sink, has_exits, exits, apart, alone };
+        let mut scan = Self { automaton, vocabulary, deadline, steps: 0, sink, has_exits, exits, apart, alone };
         for (node, state) in cursors {
             scan.below(Tree::whole(vocabulary.trie()), node, state, 0)?;
             std::mem::take(&mut scan.alone).into_iter().try_for_each(|token| scan.one(token, node, state))?;
         }
         Ok((scan.sink, scan.exits))
+    }
+
+    #[inline]
+    pub(super) fn count_step(&mut self) -> Result<()> {
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(32) { self.deadline.check() } else { Ok(()) }
     }
 
     /// The tokens below a node.
@@ -81,6 +92,7 @@ impl<'a, A: Automaton, K: Sink<A>> Scan<'a, A, K> {
 
     /// The tokens at a node and below it, given the state before its byte.
     pub(super) fn over(&mut self, tree: Tree, node: u32, byte: u8, before: A::State, depth: usize) -> Result<()> {
+        self.count_step()?;
         let state = match self.automaton.next(before, byte)? {
             Step::Dead => return Ok(()),
             Step::To(state) => state,
@@ -121,6 +133,7 @@ impl<'a, A: Automaton, K: Sink<A>> Scan<'a, A, K> {
     /// Follows one token by itself, from the node `start` on.
     fn one(&mut self, token: u32, start: u32, mut state: A::State) -> Result<()> {
         let (trie, mut bytes, mut node) = (self.vocabulary.trie(), self.vocabulary.token(token).iter(), 0);
+        self.count_step()?;
         while node != start {
             node = bytes.next().and_then(|&byte| trie.child(node, byte)).unwrap_or(start);
         }

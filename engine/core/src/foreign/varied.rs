@@ -13,8 +13,8 @@ use crate::error::Result;
 const UNTRIED: u32 = 0;
 const NO_STATE: u32 = u32::MAX;
 
-/// Trying all characters in more states than this takes longer than following all tokens.
-const FEW_STATES: usize = 160;
+/// Trying a character in a new state takes about as long as passing this many nodes of the trie.
+const NODES_FOR_A_TRY: usize = 16;
 
 struct Row<S> {
     state: S,
@@ -66,10 +66,10 @@ impl<S: Copy + Eq + std::hash::Hash> Table<S> {
         Ok(next)
     }
 
-    /// Adds all states that a class leads to, if they are few, and tells whether they are.
-    fn close(&mut self, automaton: &mut impl Automaton<State = S>, class: &Class) -> Result<bool> {
-        let mut row = 0;
-        while row < self.rows.len() && self.rows.len() <= FEW_STATES {
+    /// Adds all states that a class leads to, if that is quicker than passing some `nodes`, and tells whether it has.
+    fn close(&mut self, automaton: &mut impl Automaton<State = S>, class: &Class, nodes: u32) -> Result<bool> {
+        let (mut row, most) = (0, nodes as usize / NODES_FOR_A_TRY / class.bytes.count() as usize);
+        while row < self.rows.len() && self.rows.len() <= most {
             for lead in class.bytes.iter().filter(|&lead| Partial::default().next(class.bytes, lead).is_some()) {
                 self.next(automaton, row as u32, lead)?;
             }
@@ -93,7 +93,7 @@ impl<A: Automaton, K: Sink<A>> Scan<'_, A, K> {
         // Plain tokens of up to so many characters need not be followed.
         let taken = if !K::READS_STATES {
             self.add_plain(class, most, &[]).map(|()| most)?
-        } else if !self.sink.keeps_tokens() && table.close(self.automaton, class)? {
+        } else if !self.sink.keeps_tokens() && table.close(self.automaton, class, trie.ends[top as usize] - top)? {
             table.rows[1..].iter().try_for_each(|row| self.sink.add_broken(self.automaton, row.state, &[]))?;
             usize::MAX
         } else {
@@ -101,6 +101,7 @@ impl<A: Automaton, K: Sink<A>> Scan<'_, A, K> {
         };
         let (taken, mut pending) = (taken.min(usize::from(ABOVE_TAIL) - 1) as u8, vec![(top, 0, 0)]);
         while let Some((node, row, missing)) = pending.pop() {
+            self.count_step()?;
             for (&byte, &child) in trie.child_bytes(node).iter().zip(trie.children(node)) {
                 let (next, missing) = match class.mark(child) {
                     mark if mark <= taken => continue,
@@ -119,6 +120,7 @@ impl<A: Automaton, K: Sink<A>> Scan<'_, A, K> {
             }
         }
         for Row { state, tokens: [whole, mut broken], .. } in table.rows {
+            self.count_step()?;
             self.add(state, &whole)?;
             broken.retain(|token| !self.apart.contains(token));
             if !broken.is_empty() {

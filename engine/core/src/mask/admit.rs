@@ -48,7 +48,6 @@ impl<'a> Admission<'a> {
         policy: Policy,
         mask: &'a mut [u32],
     ) -> Self {
-        groups.begin_mask();
         Self {
             program,
             vocabulary,

@@ -39,6 +39,7 @@ impl Position<'_> {
     pub(super) fn fill(&mut self, mask: &mut [u32]) -> Result<()> {
         let (program, Workspace { liveness, groups, weights, spellings, tables, recent, names, .. }) =
             (self.program, &mut *self.workspace);
+        groups.begin_mask(self.deadline);
         let mut admission =
             Admission::new((program, &self.prepared.vocabulary), (liveness, groups, weights), self.policy, mask);
         admission.watched = self.watched.take();

@@ -24,6 +24,9 @@ impl ByteSet {
     /// Every byte.
     pub const ALL: Self = Self([u64::MAX; 4]);
 
+    /// The bytes below 128.
+    pub const ASCII: Self = Self([u64::MAX, u64::MAX, 0, 0]);
+
     /// The set of the bytes in `text`.
     pub const fn of_text(text: &[u8]) -> Self {
         let (mut words, mut position) = ([0; 4], 0);

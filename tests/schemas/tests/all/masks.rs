@@ -1,6 +1,6 @@
 //! A mask, which takes most tokens by the class of their characters, against reading each token byte by byte.
 
-use aufbau_engine::{Constraint, Grammar, GrammarOptions, Matcher, MatcherOptions, Status, Vocabulary};
+use aufbau_engine::{Constraint, ErrorKind, Grammar, GrammarOptions, Matcher, MatcherOptions, Status, Vocabulary};
 use aufbau_engine_tests::{matcher, real_vocabulary, scaled, sliced_vocabulary, walk};
 use aufbau_schema_tests::{load, reader};
 use fastrand::Rng;
@@ -196,6 +196,24 @@ fn a_budget_keeps_out_only_what_does_not_fit() {
         assert_eq!([2, 3].map(|token| matcher.allows_token(token).unwrap()), expected, "{budget}");
     }
     assert!(matcher.set_token_budget(3).is_err());
+}
+
+#[test]
+fn the_limit_on_work_holds_for_a_whole_mask() {
+    let branches: Vec<String> = (0..500).map(|at| format!(r#"{{"type": "string", "pattern": "a{at}.*b"}}"#)).collect();
+    let source = format!(r#"S ::= <json_schema '{{"anyOf": [{}]}}'>"#, branches.join(","));
+    // The quote after each text shows whether it matches, so that none can be passed over.
+    let texts = (0..20_000).map(|number| format!("a{number}b\"").into_bytes());
+    let vocabulary = Vocabulary::new([vec![], b"\"".to_vec()].into_iter().chain(texts), &[0]).unwrap();
+    let allowed = |schema_work| {
+        let mut options = GrammarOptions::default();
+        (options.formats, options.limits.schema_work) = (Some(aufbau_formats::resolver()), schema_work);
+        let constraint = Constraint::new(&Grammar::parse_with(&source, &options).unwrap(), &vocabulary).unwrap();
+        let mut matcher = matcher(&constraint, &[]);
+        matcher.accept_token(1).unwrap();
+        matcher.allowed_tokens().map(|tokens| tokens.len()).map_err(|error| error.kind())
+    };
+    assert_eq!([usize::MAX, 600_000].map(allowed), [Ok(20_000), Err(ErrorKind::Limit)]);
 }
 
 #[test]

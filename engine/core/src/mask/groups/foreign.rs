@@ -77,7 +77,7 @@ impl Groups {
         let (freed, has_exits) = (Freed::new(lexer, vocabulary, &cursors)?, !lexer.is_final(inside));
         let mut tokens = TokenSet::default();
         if let Some(machine) = lexer.machine(inside) {
-            let scanned = machine.scan(vocabulary, &freed.cursors, has_exits)?;
+            let scanned = machine.scan((vocabulary, self.deadline), &freed.cursors, has_exits)?;
             for node in scanned.exits {
                 let after = lexer.after_unhindered(inside, trie.bytes[node as usize]);
                 leave(lexer, vocabulary, (node, after))?;
@@ -110,7 +110,8 @@ impl Groups {
         }
         let (vocabulary, cursors) = (&self.vocabulary, &self.group(group).cursors);
         let (freed, machine) = (Freed::new(lexer, vocabulary, cursors)?, lexer.machine(cursors[0].1));
-        let mut longest = machine.map_or(Ok(0), |machine| machine.longest_finish(vocabulary, &freed.cursors))?;
+        let mut longest =
+            machine.map_or(Ok(0), |machine| machine.longest_finish((vocabulary, self.deadline), &freed.cursors))?;
         for (_, state) in freed.passed {
             longest = longest.max(lexer.finish(state)?.len());
         }
@@ -124,8 +125,8 @@ impl Groups {
         let (vocabulary, cursors) = (&self.vocabulary, &self.groups[group.index()].cursors);
         let mut count = |text: &[u8]| self.counter.tokens(vocabulary, text);
         let (freed, machine) = (Freed::new(lexer, vocabulary, cursors)?, lexer.machine(cursors[0].1));
-        let mut priced =
-            machine.map_or(Ok(Vec::new()), |machine| machine.price(vocabulary, &freed.cursors, &mut count))?;
+        let mut priced = machine
+            .map_or(Ok(Vec::new()), |machine| machine.price((vocabulary, self.deadline), &freed.cursors, &mut count))?;
         for (node, state) in freed.passed {
             let tokens = TokenSet::new(vocabulary.trie().tokens(node).to_vec(), vocabulary.mask_words());
             priced.push((count(&lexer.finish(state)?), tokens));

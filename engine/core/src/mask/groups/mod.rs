@@ -16,6 +16,7 @@ use super::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::index::{index, map_bytes, vector_bytes};
 use crate::lexer::{Lexer, LexerState};
+use crate::limits::Deadline;
 use crate::program::TerminalId;
 use crate::regex::ByteSet;
 
@@ -78,6 +79,8 @@ pub(super) struct Groups {
     vocabulary: Vocabulary,
     /// How many masks have been begun.
     masks: u64,
+    /// That of the latest.
+    deadline: Deadline,
     follows: FxHashMap<(SiteId, TerminalId), GroupId>,
     groups: Vec<Group>,
     sites: Vec<Site>,
@@ -98,6 +101,7 @@ impl Groups {
         Self {
             vocabulary,
             masks: 0,
+            deadline: Deadline::default(),
             follows: FxHashMap::default(),
             groups: vec![empty],
             sites: Vec::new(),
@@ -124,8 +128,8 @@ impl Groups {
     }
 
     /// From here on, no group counts as added.
-    pub(super) fn begin_mask(&mut self) {
-        self.masks += 1;
+    pub(super) fn begin_mask(&mut self, deadline: Deadline) {
+        (self.masks, self.deadline) = (self.masks + 1, deadline);
     }
 
     /// Whether all of a group's tokens have been added to the present mask.

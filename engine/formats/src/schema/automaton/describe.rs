@@ -81,9 +81,9 @@ impl Reader {
     pub(super) fn describe(&mut self, State { at, blanks, .. }: State) -> Result<Option<String>> {
         let (mut words, hole) = match at {
             At::After(None) => return Ok(None),
-            At::Value(hole) | At::Word(hole, ..) | At::Number(hole, _) | At::String(hole, _) => {
-                (self.values(hole)?, hole)
-            }
+            At::Value(hole) | At::Word(hole, ..) => (self.values(hole, &Kind::ALL)?, hole),
+            At::Number(hole, _) => (self.values(hole, &[Kind::Number])?, hole),
+            At::String(hole, _) => (self.values(hole, &[Kind::String])?, hole),
             At::Key(frame, _) | At::Comma(frame) => (self.keys(frame)?, self.stack[frame].hole),
             At::Colon(frame, _) => (quoted(&char::from(self.colon(frame)).to_string()), self.stack[frame].hole),
             At::Opened(frame) | At::After(Some(frame)) => (self.parts(frame, at)?, self.stack[frame].hole),
@@ -112,9 +112,9 @@ impl Reader {
         if pointer.is_empty() { pointer } else { format!(" at {}", quoted(&pointer)) }
     }
 
-    fn values(&mut self, hole: HoleId) -> Result<String> {
+    fn values(&mut self, hole: HoleId, kinds: &[Kind]) -> Result<String> {
         let (mut all, mut must_be_new) = (Vec::new(), false);
-        for kind in Kind::ALL.into_iter().rev() {
+        for &kind in kinds.iter().rev() {
             for (_, shape, avoid) in self.shapes(hole, kind)? {
                 must_be_new |= !avoid.is_empty();
                 match shape {
@@ -164,7 +164,7 @@ impl Reader {
     fn parts(&mut self, frame: FrameId, at: At) -> Result<String> {
         let mut all = Vec::new();
         match self.hole_at(at)? {
-            Some(hole) => all.push(self.values(hole)?),
+            Some(hole) => all.push(self.values(hole, &Kind::ALL)?),
             None if matches!(at, At::After(_)) => all.extend(self.step(&at, b',')?.map(|_| "`,`".into())),
             None => all.extend(Some(self.keys(frame)?).filter(|keys| !keys.is_empty())),
         }

@@ -90,7 +90,6 @@ impl Reader {
         if let Some(known) = &self.stack[hole].ending {
             return Ok(known.clone());
         }
-        self.solver.work.renew();
         let mut options = Vec::new();
         for (want, number) in self.stack[hole].wants.iter().zip(0..) {
             options.extend(self.solver.satisfy(want)?.map(|value| (value.width(), value, number)));
@@ -113,7 +112,6 @@ impl Reader {
         if let Some(known) = &own.ending {
             return Ok(known.clone());
         }
-        self.solver.work.renew();
         for candidate in &own.candidates {
             let rest = self.solver.complete(&candidate.shape, &candidate.progress, &own.seen)?;
             options.extend(rest.map(|rest| (rest.width(), rest, candidate.want)));

@@ -210,7 +210,6 @@ impl Reader {
     /// Each live shape of each want, with the want's number.
     pub(super) fn shapes(&mut self, hole: HoleId, kind: Kind) -> Result<SmallVec<[(u32, Shape, Avoid); 1]>> {
         let mut found = SmallVec::new();
-        self.solver.work.renew();
         for (want, number) in self.stack[hole].wants.iter().zip(0..) {
             let shapes = self.solver.live_shapes(want.formula)?;
             found.extend(
@@ -367,7 +366,6 @@ impl Reader {
         if let Some(known) = own.item {
             return Ok(known);
         }
-        self.solver.work.renew();
         for (number, Candidate { shape, progress, .. }) in own.candidates.iter().enumerate() {
             if let Container::Arrays(arrays) = shape {
                 moves.extend(self.solver.item_moves(arrays, progress, &own.seen)?.into_iter().map(|own| (number, own)));
@@ -384,7 +382,6 @@ impl Reader {
         if let Some(known) = own.key {
             return Ok(known);
         }
-        self.solver.work.renew();
         for (Candidate { shape, progress, .. }, number) in own.candidates.iter().zip(0..) {
             let Container::Objects(objects) = shape else { continue };
             for key in objects.keys() {
@@ -412,7 +409,6 @@ impl Reader {
         let (own, name, mut moves) = (&self.stack[frame], self.texts.name(cursor), Vec::new());
         let regions: SmallVec<[(u32, u32); 2]> = self.texts.matched(cursor).collect();
         let seen = if regions.is_empty() { own.seen.clone() } else { own.seen.insert(Value::String(name.clone())) };
-        self.solver.work.renew();
         for (number, Candidate { shape, progress, .. }) in own.candidates.iter().enumerate() {
             let Container::Objects(objects) = shape else { continue };
             let slot = objects.slot(&name).filter(|_| cursor.text != Chain::VAGUE).map(Key::Slot);

@@ -209,6 +209,11 @@ impl Automaton for Reader {
         State { at: At::Value(ROOT), blanks: 0, is_vague: false }
     }
 
+    fn renew(&mut self) {
+        self.solver.work.renew();
+        self.texts.work.renew();
+    }
+
     #[inline]
     fn next(&mut self, mut state: State, byte: u8) -> Result<Step<State>> {
         let is_over = match &state.at {
@@ -277,7 +282,7 @@ impl Automaton for Reader {
     #[inline]
     fn run(&mut self, state: State, longest: usize) -> Result<Option<Run<State>>> {
         Ok(match state.at {
-            At::String(..) | At::Key(..) => self.run_in_string(state, longest),
+            At::String(..) | At::Key(..) => self.run_in_string(state, longest)?,
             At::Number(..) => self.run_of_digits(state),
             _ => self.run_of_blanks(state),
         })

@@ -5,9 +5,11 @@ use aufbau_engine::foreign::{ByteSet, Course, Run};
 use super::chains::Chain;
 use super::characters::Partial;
 use super::numerals::Numerals;
+use super::reach::Reach;
 use super::strings::{Cursor, Strand, Texts};
 use super::syntax::BARE;
 use super::{At, BLANKS, ROOT, Reader, State};
+use crate::schema::Result;
 use crate::schema::text::NOWHERE;
 
 const DIGITS: ByteSet = ByteSet::of_text(b"0123456789");
@@ -54,9 +56,15 @@ impl Reader {
         Some(Run { class: DIGITS, ends: ByteSet::ALL, most, is_exact: false, may_end: hole == ROOT, course })
     }
 
-    pub(super) fn run_in_string(&mut self, state: State, longest: usize) -> Option<Run<State>> {
-        let (At::String(_, cursor) | At::Key(_, cursor)) = state.at else { return None };
-        let Run { class, ends, most, is_exact, may_end, course } = self.texts.run(&cursor, longest)?;
+    pub(super) fn run_in_string(&mut self, state: State, longest: usize) -> Result<Option<Run<State>>> {
+        let (At::String(_, cursor) | At::Key(_, cursor)) = state.at else { return Ok(None) };
+        if cursor.partial != Partial::Whole || self.texts.strands(&cursor).next().is_none() {
+            return Ok(None);
+        }
+        let Some(reach) = self.texts.reach(&cursor, PLAIN[usize::from(cursor.quote == b'\'')])? else {
+            return Ok(None);
+        };
+        let Run { class, ends, most, is_exact, may_end, course } = self.texts.run(&cursor, reach, longest);
         let within = |cursor: Cursor| {
             let at = match state.at {
                 At::String(hole, _) => At::String(hole, cursor),
@@ -70,17 +78,14 @@ impl Reader {
             Course::Counted(cursor) => Course::Counted(within(cursor)),
             Course::Varied(cursor) => Course::Varied(within(cursor)),
         };
-        Some(Run { class, ends, most, is_exact, may_end, course })
+        Ok(Some(Run { class, ends, most, is_exact, may_end, course }))
     }
 }
 
 impl Texts {
-    fn run(&mut self, cursor: &Cursor, longest: usize) -> Option<Run<Cursor>> {
-        if cursor.partial != Partial::Whole || self.strands(cursor).next().is_none() {
-            return None;
-        }
-        let reach = self.reach(cursor, PLAIN[usize::from(cursor.quote == b'\'')])?;
-        let (opening, lead) = (self.opening(cursor), char::from(reach.class.iter().next()?));
+    /// What the lengths of the patterns leave of a reach.
+    fn run(&mut self, cursor: &Cursor, reach: Reach, longest: usize) -> Run<Cursor> {
+        let (opening, lead) = (self.opening(cursor), char::from(reach.class.iter().next().unwrap_or_default()));
         let patterns = || opening.strands.iter().map(|strand: &Strand| &strand.strings.pattern);
         let (least, bound) = patterns().fold((0, u32::MAX), |both, own| (own.least.max(both.0), own.most.min(both.1)));
         // After up to `room` characters, the lengths still let some pattern match.
@@ -113,6 +118,6 @@ impl Texts {
             _ if cursor.is_listed() => UNESCAPED,
             quote => reach.leads.intersection(UNESCAPED).union(ByteSet::of_text(&[quote, b'\\'])),
         };
-        Some(Run { class: reach.class, ends: ends.union(reach.class), most, is_exact, may_end: false, course })
+        Run { class: reach.class, ends: ends.union(reach.class), most, is_exact, may_end: false, course }
     }
 }

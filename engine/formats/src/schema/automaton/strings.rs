@@ -77,20 +77,23 @@ pub(super) struct Texts {
     chains: Chains<char>,
     lists: Vec<States>,
     list_numbers: FxHashMap<States, u32>,
+    /// Where a character leads from a list, in an opening.
+    list_steps: FxHashMap<(u32, u32, char), u32>,
     reaches: Reaches,
     bytes: usize,
-    /// For finding that a pattern has no word but those that are ruled out.
-    work: Work,
+    /// For following many strands, and for finding that a pattern has no word but those that are ruled out.
+    pub(super) work: Work,
 }
 
 impl Texts {
     pub(super) fn new(work: Work) -> Self {
-        let (openings, lists, list_numbers, reaches) = Default::default();
-        Self { openings, chains: Chains::new(), lists, list_numbers, reaches, bytes: 0, work }
+        let (openings, lists, list_numbers, list_steps, reaches) = Default::default();
+        Self { openings, chains: Chains::new(), lists, list_numbers, list_steps, reaches, bytes: 0, work }
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
         self.bytes
+            + self.list_steps.capacity() * 20
             + self.reaches.heap_bytes()
             + self.chains.heap_bytes()
             + self.openings.capacity() * size_of::<Opening>()
@@ -145,9 +148,9 @@ impl Texts {
     }
 
     /// A class among the `plain` characters that the strands let come in any order.
-    pub(super) fn reach(&mut self, cursor: &Cursor, plain: ByteSet) -> Option<Reach> {
+    pub(super) fn reach(&mut self, cursor: &Cursor, plain: ByteSet) -> Result<Option<Reach>> {
         let states = States::from_slice(self.states(cursor));
-        self.reaches.get(&self.openings[cursor.opening as usize].strands, states, plain)
+        self.reaches.get(&self.openings[cursor.opening as usize].strands, states, plain, &mut self.work)
     }
 
     /// The listed texts that begin with the string so far, each with what is left of it.
@@ -278,7 +281,14 @@ impl Texts {
         next.states = match &opening.strands[..] {
             [only] => step(only, cursor.states),
             all => {
-                self.number(all.iter().zip(self.states(cursor)).map(|(strand, &state)| step(strand, state)).collect())
+                let key = (cursor.opening, cursor.states, character);
+                if let Some(&known) = self.list_steps.get(&key) {
+                    known
+                } else {
+                    let states = all.iter().zip(self.states(cursor)).map(|(strand, &state)| step(strand, state));
+                    let number = self.number(states.collect());
+                    *self.list_steps.entry(key).or_insert(number)
+                }
             }
         };
         (next.count, next.text) = match next.states {
@@ -292,6 +302,7 @@ impl Texts {
     /// The place after a byte that does not close the string, if that is live.
     #[inline]
     pub(super) fn next(&mut self, cursor: &Cursor, byte: u8, syntax: Syntax) -> Result<Option<Cursor>> {
+        self.work.spend(self.opening(cursor).strands.len() / 8)?;
         match cursor.partial.read(byte, syntax) {
             Read::Character(character) => {
                 let next = self.past(cursor, character);

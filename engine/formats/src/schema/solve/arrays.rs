@@ -298,7 +298,7 @@ impl Solver {
     fn simple_items_backwards(&mut self, arrays: &Arrays, count: u32, seen: &Seen) -> Result<Option<Vec<Value>>> {
         let (mut items, mut seen) = (Vec::new(), if arrays.is_unique { seen.clone() } else { Seen::default() });
         for position in count..arrays.least {
-            self.work.spend(2 + seen.size())?;
+            self.work.spend(2 + 3 * seen.size())?;
             let want = Want { formula: arrays.item(position).value, avoid: Avoid::of(&seen) };
             let Some(value) = self.satisfy(&want)? else { return Ok(None) };
             if arrays.is_unique {
