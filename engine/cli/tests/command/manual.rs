@@ -52,6 +52,7 @@ fn the_sessions_in_the_docs_are_true() {
         include_str!("../../../../docs/ml.md"),
         include_str!("../../../../docs/requests.md"),
         include_str!("../../../../docs/json-schema.md"),
+        include_str!("../../../../docs/gbnf-lark.md"),
     ];
     let sessions = pages.map(|page| blocks(page, "console").concat()).concat();
     let commands: Vec<&str> = sessions.split("\n$ aufbau ").skip(1).collect();
