@@ -93,9 +93,10 @@ pub fn lark(rng: &mut Rng) -> String {
     for name in ["x", "y"] {
         text += &format!("{name}: {}\n  | {}\n", expression(rng, 2, &mut leaf)[0], pick(rng, &WORDS));
     }
+    // llguidance overlooks a lazy match of one byte if that byte also ends the terminal before it.
     text += &match rng.usize(..4) {
-        0 => format!("z[lazy]: /[ab ]*/ {}\n", pick(rng, &WORDS)),
-        1 => format!("z[suffix={}]: /[ab]*/\n", pick(rng, &WORDS)),
+        0 => format!("z[lazy]: /[ab ]+/ {}\n", pick(rng, &WORDS)),
+        1 => format!("z[suffix={}]: /[ab]+/\n", pick(rng, &WORDS)),
         _ => format!("z: [{}]\n", pick(rng, &WORDS)),
     };
     text += &format!("A: {}\nB: {}\n", pick(rng, &PATTERNS), pick(rng, &PATTERNS));
