@@ -1,5 +1,7 @@
 //! Productions as `.auf` text.
 
+use std::rc::Rc;
+
 use aufbau_engine::Limit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,14 +14,20 @@ use super::{Result, deeper};
 /// A production that is wider than this gets a line for each alternative.
 const WIDTH: usize = 100;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Symbol {
     Nonterminal(String),
     /// A pattern, and the characters that must not follow it.
     Pattern(Regular, Characters),
-    /// The text of a JSON Schema.
-    Json(String),
+    Json(Rc<Schema>),
     Token(Token),
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Schema {
+    pub(super) text: String,
+    /// Each as `key=value`.
+    pub(super) settings: Vec<&'static str>,
 }
 
 impl Symbol {
@@ -142,7 +150,9 @@ impl Writer<'_> {
     fn symbol(&mut self, symbol: &Symbol) -> Result<()> {
         match symbol {
             Symbol::Nonterminal(name) => self.text += name,
-            Symbol::Json(schema) => self.text += &format!("<json_schema {}>", literal(schema)),
+            Symbol::Json(schema) => {
+                self.text += &format!("<json_schema {} {}>", schema.settings.join(" "), literal(&schema.text))
+            }
             Symbol::Token(Token::Name(name)) => self.text += &format!("<token {}>", literal(name)),
             Symbol::Token(Token::Id(id)) => self.text += &format!("<token {id}>"),
             Symbol::Pattern(regular, not_before) => {

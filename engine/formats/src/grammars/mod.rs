@@ -43,10 +43,7 @@ pub fn gbnf_to_auf(name: &str, text: &str, limits: &Limits) -> Result<String> {
 
 /// A Lark grammar, as llguidance reads it, in `.auf` notation. `name` is what errors call it.
 pub fn lark_to_auf(name: &str, text: &str, limits: &Limits) -> Result<String> {
-    let mut scanner = Scanner::new(name, text, limits)?;
-    let mut arena = Arena::new(limits);
-    let productions = lark::translate(&mut scanner, &mut arena)?;
-    auf::write(&productions, &mut arena, &scanner)
+    lark::translate(&mut Scanner::new(name, text, limits)?)
 }
 
 /// Runs one level of a recursion whose depth the input decides, on the heap if the stack runs low.

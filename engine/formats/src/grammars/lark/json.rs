@@ -1,8 +1,9 @@
-//! What the lexer needs to know of a `%json` value: how it can begin.
+//! A `%json` value: its settings, and what the lexer needs to know of how it can begin.
 
 use serde_json::Value;
 
-use crate::grammars::regular::Characters;
+use crate::grammars::Result;
+use crate::grammars::regular::{Arena, Characters, Regular};
 
 const NUMBER: &str = "-0123456789";
 const TYPES: [(&str, &str); 7] = [
@@ -14,6 +15,58 @@ const TYPES: [(&str, &str); 7] = [
     ("number", NUMBER),
     ("integer", NUMBER),
 ];
+
+/// What can come straight after the `{` and the `[` that a value begins with.
+const SECOND: [(&str, &str); 2] = [("{", " \t\n\r\"}"), ("[", " \t\n\r]{[\"tfn-0123456789")];
+
+/// Our settings for llguidance's order of keys, and for the options in the schema's `x-guidance`. The error is the name
+/// of an option that no setting stands for.
+pub(super) fn settings(schema: &Value) -> std::result::Result<Vec<&'static str>, &str> {
+    let mut settings = vec!["key_order=schema"];
+    for (name, value) in schema["x-guidance"].as_object().into_iter().flatten() {
+        match (name.as_str(), value) {
+            ("whitespace_flexible", Value::Bool(false)) => settings.push("whitespace=0"),
+            ("lenient", Value::Bool(true)) => settings.push("unsupported=ignore"),
+            (
+                "whitespace_flexible" | "lenient" | "coerce_one_of" | "json_allow_general_unicode_escapes",
+                Value::Bool(_),
+            )
+            | (_, Value::Null) => {}
+            ("item_separator", _) if value == "," => {}
+            ("key_separator", _) if value == ":" => {}
+            _ => return Err(name),
+        }
+    }
+    Ok(settings)
+}
+
+/// Whether the lexer can tell `rivals` from the values that begin with one of `first`, before either has ended.
+pub(super) fn is_apart(first: &Characters, rivals: Regular, arena: &mut Arena) -> Result<bool> {
+    let mut openings = Vec::new();
+    for (bracket, second) in SECOND {
+        let parts = [first & &Characters::among(bracket), Characters::among(second)].map(|class| arena.class(class));
+        openings.push(arena.sequence(parts));
+    }
+    for word in ["true", "false", "null"].into_iter().filter(|word| first.meets(&Characters::among(&word[..1]))) {
+        openings.push(arena.literal(word));
+    }
+    openings.push(arena.class(first - &Characters::among("{[tfn")));
+    let (openings, any) = (arena.choice(openings), arena.any_text());
+    let [values, rivals] = [openings, rivals].map(|start| arena.sequence([start, any]));
+    Ok(!arena.overlap(values, rivals)?)
+}
+
+/// Whether `rivals` always read on past the bracket that begins such a value, so that the lexer never gets into it.
+pub(super) fn is_hidden(first: &Characters, rivals: Regular, arena: &mut Arena) -> Result<bool> {
+    for (bracket, second) in SECOND.into_iter().filter(|one| first.meets(&Characters::among(one.0))) {
+        for (_, [rest]) in arena.step([rivals], Characters::among(bracket))? {
+            if !(&Characters::among(second) - &arena.first(rest)?).is_empty() {
+                return Ok(false);
+            }
+        }
+    }
+    Ok((first - &Characters::among("{[")).is_empty())
+}
 
 /// A set with the first character of each instance of `schema`.
 pub(super) fn first_characters(schema: &Value) -> Characters {

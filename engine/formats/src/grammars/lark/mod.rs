@@ -10,41 +10,79 @@
 //! %ignore " "                           _ ::= / +/?
 //! ```
 //!
+//! That keeps the rules and their names. Where the rivals of a terminal depend on the text before it, a second
+//! translation follows the parser from state to state.
+//!
 //! | module | job |
 //! | --- | --- |
 //! | `read` | The text to definitions |
 //! | `resolve` | Names to rules and terminals |
-//! | `network` | The rules as a graph, and what may come next at each point of it |
-//! | `rivals` | Which terminals can be, and which must be, expected at a point |
-//! | `spacing` | Where ignored text may stand |
 //! | `lexemes` | What is left of a terminal among its rivals |
-//! | `variants` | Which form of a terminal each of its uses gets |
+//! | `network` | By rules: the rules as a graph, and what may come next at each point of it |
+//! | `rivals` | By rules: which terminals can be, and which must be, expected at a point |
+//! | `spacing` | By rules: where ignored text may stand |
+//! | `variants` | By rules: which form of a terminal each of its uses gets |
+//! | `stacks` | By states: what the parser expects after a text |
+//! | `readings` | By states: the lexemes that can be read there |
+//! | `states` | By states: all states, and their productions |
 
 mod common;
 mod json;
 mod lexemes;
 mod network;
 mod read;
+mod readings;
 mod resolve;
 mod rivals;
 mod spacing;
+mod stacks;
+mod states;
 mod variants;
 
 use super::Result;
-use super::auf::{Names, Production, Symbol};
+use super::auf::{self, Names, Production, Symbol};
 use super::expression::Expression;
 use super::regular::Arena;
 use super::scanner::Scanner;
-use spacing::Piece;
+use read::Definitions;
+use resolve::Grammar;
+use spacing::{Bodies, Piece};
 
-/// The productions, that of the whole text first.
-pub(super) fn translate(scanner: &mut Scanner, arena: &mut Arena) -> Result<Vec<Production>> {
-    let grammar = resolve::grammar(&read::definitions(scanner)?, scanner, arena)?;
+/// The limit on work is divided by this for a translation by states that would only improve on one by rules.
+const IMPROVING: usize = 10;
+
+/// The `.auf` text.
+pub(super) fn translate(scanner: &mut Scanner) -> Result<String> {
+    let definitions = read::definitions(scanner)?;
+    let mut arena = Arena::new(scanner.limits);
+    let grammar = resolve::grammar(&definitions, scanner, &mut arena)?;
+    match by_rules(&grammar, scanner, &mut arena) {
+        Ok((productions, is_exact)) => {
+            let exact = if is_exact { None } else { by_states(&definitions, scanner, IMPROVING) };
+            exact.map_or_else(|| auf::write(&productions, &mut arena, scanner), Ok)
+        }
+        Err(error) => by_states(&definitions, scanner, 1).ok_or(error),
+    }
+}
+
+/// `None` if it fails or has no text, of which the translation by rules can say more.
+fn by_states(definitions: &Definitions, scanner: &Scanner, divisor: usize) -> Option<String> {
+    let mut limits = *scanner.limits;
+    limits.automaton_states /= divisor;
+    let mut arena = Arena::new(&limits);
+    let grammar = resolve::grammar(definitions, scanner, &mut arena).ok()?;
+    let productions = states::translate(&grammar, &mut arena).ok()??;
+    auf::write(&productions, &mut arena, scanner).ok().filter(|_| !productions[0].body.is_nothing())
+}
+
+/// The productions, that of the whole text first, and whether they are known to be exact.
+fn by_rules(grammar: &Grammar, scanner: &Scanner, arena: &mut Arena) -> Result<(Vec<Production>, bool)> {
     let start = grammar.rules[0].name.clone();
     let placed = |error| scanner.placed(error, start.clone());
-    let network = network::Network::new(&grammar, arena).map_err(placed)?;
-    let mut rivals = rivals::Rivals::new(&grammar, &network, arena).map_err(placed)?;
-    let (whole, bodies) = spacing::bodies(&grammar, &network, &mut rivals, arena).map_err(placed)?;
+    let network = network::Network::new(grammar, arena).map_err(placed)?;
+    let mut rivals = rivals::Rivals::new(grammar, &network, arena).map_err(placed)?;
+    let Bodies { whole, rules: bodies, is_exact } =
+        spacing::bodies(grammar, &network, &mut rivals, arena).map_err(placed)?;
 
     let mut names = Names::default();
     let rule_names: Vec<_> = grammar.rules.iter().map(|rule| names.take(&scanner.text[rule.name.clone()])).collect();
@@ -71,5 +109,5 @@ pub(super) fn translate(scanner: &mut Scanner, arena: &mut Arena) -> Result<Vec<
             .insert(0, Production { name: names.take("text"), body: whole.substitute(&mut finish)?, span: start });
     }
     productions.extend(variants.productions);
-    Ok(productions)
+    Ok((productions, is_exact && variants.is_exact))
 }

@@ -66,7 +66,7 @@ pub(super) struct Network {
 
 impl Network {
     pub(super) fn new(grammar: &Grammar, arena: &mut Arena) -> Result<Self> {
-        let nullable = grammar.least_set(|node| match node {
+        let nullable = grammar.least_set(|node| match &grammar.nodes[node] {
             Node::Sequence(parts) => parts.len(),
             Node::Repeat(_, bounds) => bounds.least.min(1) as usize,
             _ => 1,

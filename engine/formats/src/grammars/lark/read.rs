@@ -1,9 +1,12 @@
 //! Reads the text of a Lark grammar.
 
+use std::rc::Rc;
+
 use aufbau_engine::Error;
 use serde_json::Value;
 
 use super::{common, json};
+use crate::grammars::auf::Schema;
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::Characters;
 use crate::grammars::scanner::{Scanner, Span};
@@ -29,7 +32,7 @@ pub(super) enum Atom {
     Not(Box<Written>),
     And(Vec<Written>),
     Json {
-        schema: Span,
+        schema: Rc<Schema>,
         first: Characters,
     },
 }
@@ -343,7 +346,10 @@ impl Reader<'_, '_> {
             Some('/') => self.pattern()?,
             Some('<') => token::read(self.scanner).map(|_| Atom::Tokens)?,
             _ if self.scanner.eat("%json") => {
-                let (value, schema) = self.json()?;
+                let (value, span) = self.json()?;
+                let refused = |name| self.unsupported(start, &format!("this setting of `{name:.60}` in `x-guidance`"));
+                let settings = json::settings(&value).map_err(refused)?;
+                let schema = Rc::new(Schema { text: self.scanner.text[span].into(), settings });
                 Atom::Json { schema, first: json::first_characters(&value) }
             }
             _ if self.scanner.eat("%regex") => return Err(self.unsupported(start, "`%regex`")),

@@ -1,11 +1,14 @@
 //! The rules that `start` needs, with their names resolved and each terminal as one regular expression.
 
+use std::rc::Rc;
+
 use aufbau_engine::Limits;
 use rustc_hash::FxHashMap;
 
 use super::read::{Atom, Definitions, Written};
+use crate::grammars::auf::Schema;
 use crate::grammars::expression::{Bounds, Expression};
-use crate::grammars::regular::{Arena, Characters, Regular};
+use crate::grammars::regular::{Arena, Regular};
 use crate::grammars::scanner::{Scanner, Span};
 use crate::grammars::token::{self, TOKEN_WORK, Token};
 use crate::grammars::{Result, deeper};
@@ -15,8 +18,7 @@ pub(super) enum Kind {
     Greedy,
     /// It ends at its first match, and so does every terminal that is read beside it.
     Lazy,
-    /// A value of the schema that is written here.
-    Json(Span),
+    Json(Rc<Schema>),
     Token(Token),
 }
 
@@ -74,13 +76,24 @@ impl Grammar {
         }
     }
 
+    pub(super) fn ignored_text(&self) -> Regular {
+        self.ignored.as_ref().map_or(Regular::NOTHING, |ignored| ignored.regular)
+    }
+
+    /// All the greedy ones of `terminals` as one expression, and all the lazy ones.
+    pub(super) fn unite(&self, terminals: impl IntoIterator<Item = usize>, arena: &mut Arena) -> [Regular; 2] {
+        let terminals: Vec<_> = terminals.into_iter().map(|terminal| &self.terminals[terminal]).collect();
+        [Kind::Greedy, Kind::Lazy]
+            .map(|kind| arena.choice(terminals.iter().filter(|one| one.kind == kind).map(|one| one.regular)))
+    }
+
     /// The least set of nodes with each one of which `needed` children are members.
-    pub(super) fn least_set(&self, needed: impl Fn(&Node) -> usize) -> Vec<bool> {
+    pub(super) fn least_set(&self, needed: impl Fn(usize) -> usize) -> Vec<bool> {
         let mut parents = vec![Vec::new(); self.nodes.len()];
         for node in 0..self.nodes.len() {
             self.children(node).iter().for_each(|&child| parents[child].push(node));
         }
-        let mut missing: Vec<_> = self.nodes.iter().map(needed).collect();
+        let mut missing: Vec<_> = (0..self.nodes.len()).map(needed).collect();
         let mut pending: Vec<_> = (0..self.nodes.len()).filter(|&node| missing[node] == 0).collect();
         while let Some(node) = pending.pop() {
             for &parent in &parents[node] {
@@ -244,11 +257,6 @@ impl Resolver<'_> {
         self.arena.spend(1).map(|()| regular)
     }
 
-    fn any_text(&mut self) -> Regular {
-        let any = self.arena.class(Characters::all());
-        self.arena.repeat(any, Bounds::ANY)
-    }
-
     fn atom(&mut self, atom: &Atom, span: &Span) -> Result<Regular> {
         match atom {
             Atom::Name => self.named(span),
@@ -262,7 +270,7 @@ impl Resolver<'_> {
                 self.arena.read(&Scanner::new("common", pattern, &Limits::default())?, 0..pattern.len(), "")
             }
             Atom::Not(inner) => {
-                let (all, inner) = (self.any_text(), self.regular(inner)?);
+                let (all, inner) = (self.arena.any_text(), self.regular(inner)?);
                 self.arena.difference(all, inner)
             }
             Atom::And(operands) => self.conjunction(operands),
@@ -284,7 +292,7 @@ impl Resolver<'_> {
                 kept = Some(kept.map_or(Ok(operand), |kept| self.arena.intersection(kept, operand))?);
             }
         }
-        let (kept, removed) = (kept.unwrap_or_else(|| self.any_text()), self.arena.choice(removed));
+        let (kept, removed) = (kept.unwrap_or_else(|| self.arena.any_text()), self.arena.choice(removed));
         if removed == Regular::NOTHING { Ok(kept) } else { self.arena.difference(kept, removed) }
     }
 

@@ -119,6 +119,15 @@ impl<'a> Rivals<'a> {
         (self.sources(point).first() == Some(&0), self.sources(point).last().is_some_and(|&last| last > 0))
     }
 
+    /// Whether a text that leads to `point` can also lead to another, at which a terminal is expected.
+    pub(super) fn has_other_readings(&self, point: Point, arena: &mut Arena) -> Result<bool> {
+        let mut sources = self.sources(point).iter().map(|&source| (source as usize, &self.landings[source as usize]));
+        arena.spend(sources.clone().map(|source| source.1.partners.len()).sum())?;
+        Ok(sources.any(|(source, landing)| {
+            landing.partners.iter().any(|&partner| partner != source && !self.landings[partner].reads.is_empty())
+        }))
+    }
+
     /// What the terminals that can come next at `point` begin with, and whether the text can end there instead.
     pub(super) fn follow(&mut self, point: Point, arena: &mut Arena) -> Result<(Follow, bool)> {
         let point = self.network.settled(point);

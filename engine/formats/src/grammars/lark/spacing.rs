@@ -4,7 +4,7 @@
 //! That needs rules that are never empty, so a rule that can be is made optional where it is used.
 
 use super::network::Network;
-use super::resolve::{Grammar, Node};
+use super::resolve::{Grammar, Kind, Node};
 use super::rivals::Rivals;
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::Arena;
@@ -36,19 +36,22 @@ pub(super) enum Piece {
 
 type Spaced = Expression<Piece>;
 
-/// The whole text, and the body of each rule.
-pub(super) fn bodies(
-    grammar: &Grammar,
-    network: &Network,
-    rivals: &mut Rivals,
-    arena: &mut Arena,
-) -> Result<(Spaced, Vec<Spaced>)> {
+pub(super) struct Bodies {
+    pub(super) whole: Spaced,
+    pub(super) rules: Vec<Spaced>,
+    /// If not, they may lack a gap at the end of the text, or have one too many before a JSON value.
+    pub(super) is_exact: bool,
+}
+
+pub(super) fn bodies(grammar: &Grammar, network: &Network, rivals: &mut Rivals, arena: &mut Arena) -> Result<Bodies> {
     let Some(ignored) = &grammar.ignored else {
-        return Ok((plain(grammar, 0), grammar.rules.iter().map(|rule| plain(grammar, rule.body)).collect()));
+        let rules = grammar.rules.iter().map(|rule| plain(grammar, rule.body)).collect();
+        return Ok(Bodies { whole: plain(grammar, 0), rules, is_exact: true });
     };
-    let has_text = grammar.least_set(|node| usize::from(!matches!(node, Node::Terminal { .. })));
+    let has_text = grammar.least_set(|node| usize::from(!matches!(grammar.nodes[node], Node::Terminal { .. })));
     let (count, descends) = (grammar.rules.len(), !ignored.only_once);
-    let mut spacer = Spacer { grammar, network, rivals, arena, has_text, descends, last_rules: Vec::new() };
+    let is_exact = !grammar.terminals.iter().any(|terminal| matches!(terminal.kind, Kind::Json(_)));
+    let mut spacer = Spacer { grammar, network, rivals, arena, has_text, descends, last_rules: Vec::new(), is_exact };
     let whole = match ignored.at_start {
         true => spacer.beside(0, Side::Before, true)?,
         false => spacer.solid(0, true)?.repeat(spacer.presence(0)),
@@ -63,7 +66,8 @@ pub(super) fn bodies(
         .into_iter()
         .zip(&grammar.rules)
         .map(|(body, rule)| body.map_or_else(|| spacer.solid(rule.body, false), Ok));
-    Ok((whole, rest.collect::<Result<_>>()?))
+    let rules = rest.collect::<Result<_>>()?;
+    Ok(Bodies { whole, rules, is_exact: spacer.is_exact })
 }
 
 /// A node as it is written.
@@ -93,6 +97,7 @@ struct Spacer<'a, 'b> {
     descends: bool,
     /// Rules that the text may end with.
     last_rules: Vec<usize>,
+    is_exact: bool,
 }
 
 impl Spacer<'_, '_> {
@@ -120,10 +125,18 @@ impl Spacer<'_, '_> {
         }
         let grammar = self.grammar;
         deeper(|| match &grammar.nodes[node] {
-            Node::Terminal { .. } => Ok(lexeme(Use::Terminal(node))),
+            Node::Terminal { .. } => {
+                for &(_, to) in self.network.places[node].iter().filter(|_| is_last) {
+                    self.is_exact &= !self.rivals.has_other_readings(to, self.arena)?;
+                }
+                Ok(lexeme(Use::Terminal(node)))
+            }
             Node::Rule(rule) => {
-                self.last_rules
-                    .extend((is_last && (self.descends || node == 0 && self.is_called_once(*rule))).then_some(*rule));
+                if is_last && (self.descends || node == 0 && self.is_called_once(*rule)) {
+                    self.last_rules.push(*rule);
+                } else {
+                    self.is_exact &= !is_last;
+                }
                 Ok(Expression::Leaf(Piece::Rule(*rule)))
             }
             Node::Choice(alternatives) => alternatives

@@ -22,6 +22,8 @@ pub(super) struct Variants {
     pub(super) symbols: FxHashMap<Use, Expression<Symbol>>,
     /// Those of the named terminals and of the gaps.
     pub(super) productions: Vec<Production>,
+    /// If not, some terminals may ask for ignored text after them where llguidance does not.
+    pub(super) is_exact: bool,
 }
 
 /// The uses that would like to share a form.
@@ -48,7 +50,7 @@ pub(super) fn choose(
     arena: &mut Arena,
 ) -> Result<Variants> {
     let grammar = rivals.grammar;
-    let ignored_first = arena.first(grammar.ignored.as_ref().map_or(Regular::NOTHING, |ignored| ignored.regular))?;
+    let ignored_first = arena.first(grammar.ignored_text())?;
     let gaps_merge = grammar.ignored.as_ref().is_some_and(|ignored| {
         ignored.only_once
             || arena.is_run_of_class(ignored.regular) && rivals.firsts.iter().all(|first| !first.meets(&ignored_first))
@@ -61,8 +63,9 @@ pub(super) fn choose(
         everyone: FxHashMap::default(),
         ignored_first,
         gaps_merge,
+        is_exact: true,
+        endless: FxHashSet::default(),
     };
-    let mut variants = Variants { symbols: FxHashMap::default(), productions: Vec::new() };
     let (mut families, mut numbers, mut seen) = (Vec::new(), FxHashMap::default(), FxHashSet::default());
     for &one in uses.iter().filter(|&&one| seen.insert(one)) {
         let (family, span) = chooser.family(one);
@@ -71,6 +74,8 @@ pub(super) fn choose(
         families.extend((number == families.len()).then(|| (family, span, Vec::new())));
         families[number].2.push((one, need));
     }
+    chooser.check_ends()?;
+    let mut variants = Variants { symbols: FxHashMap::default(), productions: Vec::new(), is_exact: chooser.is_exact };
     for (family, span, needs) in families {
         for (form, members) in chooser.forms(&family, needs).map_err(|error| scanner.placed(error, span.clone()))? {
             let (name, body, span) = match &family {
@@ -96,6 +101,9 @@ struct Chooser<'a, 'b> {
     ignored_first: Characters,
     /// Whether it can never matter that one gap follows another.
     gaps_merge: bool,
+    is_exact: bool,
+    /// The nodes of the terminals that can never end.
+    endless: FxHashSet<usize>,
 }
 
 impl<'b> Chooser<'_, 'b> {
@@ -142,14 +150,11 @@ impl<'b> Chooser<'_, 'b> {
         Ok(sites)
     }
 
-    /// All the greedy ones as one expression, and all the lazy ones.
     fn unite(&mut self, rivals: impl IntoIterator<Item = usize>) -> [Regular; 2] {
-        let rivals = rivals.into_iter().map(|rival| &self.rivals.grammar.terminals[rival]);
-        let (lazy, greedy): (Vec<_>, Vec<_>) = rivals.partition(|rival| rival.kind == Kind::Lazy);
-        [greedy, lazy].map(|rivals| self.arena.choice(rivals.into_iter().map(|rival| rival.regular)))
+        self.rivals.grammar.unite(rivals, self.arena)
     }
 
-    /// The same for all terminals of the grammar that can begin with one of `first`.
+    /// Unites all terminals of the grammar that can begin with one of `first`.
     fn unite_all(&mut self, first: &Characters) -> Result<[Regular; 2]> {
         if let Some(&known) = self.everyone.get(first) {
             return Ok(known);
@@ -163,7 +168,7 @@ impl<'b> Chooser<'_, 'b> {
 
     fn contest(&self, family: &Family, [greedy, lazy]: [Regular; 2], may_skip: bool) -> Contest {
         let terminals = &self.rivals.grammar.terminals;
-        let ignored = self.ignored().map_or(Regular::NOTHING, |ignored| ignored.regular);
+        let ignored = self.rivals.grammar.ignored_text();
         let (own, manner) = match *family {
             Family::Terminal(terminal, _) if terminals[terminal].kind == Kind::Lazy => {
                 (terminals[terminal].regular, Manner::Lazy)
@@ -192,7 +197,7 @@ impl<'b> Chooser<'_, 'b> {
             follow.add(after);
             if let Some(Kind::Json(_)) = kind {
                 let possible = self.rivals.possible(*point, &first, self.arena)?;
-                self.check_json(&possible, &first, after, span)?;
+                self.check_json(&possible, &first, skips, after, span)?;
                 continue;
             }
             // Mostly not even all terminals together make a difference, which is quicker to tell.
@@ -223,10 +228,13 @@ impl<'b> Chooser<'_, 'b> {
             }
             let united = self.unite(certain.iter().copied());
             let mildest = self.contest(family, united, may_skip && (at_start || !self.rivals.times(*point).0));
-            if mildest != contest
-                && self.lexemes.texts(mildest, after, self.arena)? != self.lexemes.texts(contest, after, self.arena)?
-                && !self.can_be_set_apart(family, mildest, contest)?
+            if mildest == contest
+                || self.lexemes.texts(mildest, after, self.arena)? == self.lexemes.texts(contest, after, self.arena)?
             {
+                continue;
+            }
+            self.is_exact = false;
+            if !self.can_be_set_apart(family, mildest, contest)? {
                 let rival = all.iter().find(|rival| !certain.contains(rival));
                 return Err(self.scanner.error(span.clone(), format!(
                     "what {} matches here depends on whether {} is expected too, which the text before it decides; that \
@@ -236,18 +244,34 @@ impl<'b> Chooser<'_, 'b> {
                 )));
             }
         }
-        if kind.is_some()
-            && !follow.characters.is_empty()
+        if let Use::Terminal(node) = one
             && self.lexemes.texts(contest, &follow, self.arena)?.labels().next().is_none()
             && self.lexemes.language(contest, self.arena)?.labels().next().is_some()
         {
-            return Err(self.scanner.error(span.clone(), format!(
-                "{} can never end here, since the lexer reads on into all that may follow it. Keep those characters out \
-                 of the terminals here, or use a `[lazy]` rule",
-                self.scanner.quoted(span),
-            )));
+            self.endless.insert(node);
         }
         Ok(Need { contest, follow, is_unaffected })
+    }
+
+    /// Fails if each text of the grammar needs a terminal that can never end.
+    fn check_ends(&self) -> Result<()> {
+        let grammar = self.rivals.grammar;
+        let Some(&first) = self.endless.iter().min() else { return Ok(()) };
+        let has_text = grammar.least_set(|node| match &grammar.nodes[node] {
+            Node::Terminal { .. } => usize::from(self.endless.contains(&node)),
+            Node::Sequence(parts) => parts.len(),
+            Node::Repeat(_, bounds) => bounds.least.min(1) as usize,
+            Node::Rule(_) | Node::Choice(_) => 1,
+        });
+        if has_text[0] {
+            return Ok(());
+        }
+        let span = self.family(Use::Terminal(first)).1;
+        Err(self.scanner.error(span.clone(), format!(
+            "{} can never end here, since the lexer reads on into all that may follow it. Keep those characters out of \
+             the terminals here, or use a `[lazy]` rule",
+            self.scanner.quoted(&span),
+        )))
     }
 
     /// Whether the two differ only in that one asks for ignored text after the terminal, where the other does not.
@@ -266,21 +290,33 @@ impl<'b> Chooser<'_, 'b> {
     }
 
     /// The terminals within a JSON value are not known here, so none may compete with them.
-    fn check_json(&self, rivals: &[usize], first: &Characters, follow: &Follow, span: &Span) -> Result<()> {
-        let is_other = |rival: &&usize| !matches!(self.rivals.grammar.terminals[**rival].kind, Kind::Json(_));
-        let message = match rivals.iter().find(is_other) {
-            Some(&rival) => {
-                format!("{} is expected here too, and can begin like this JSON value", self.describe(rival))
-            }
-            None if json::continuations(first).meets(&follow.characters) => {
-                "what follows this JSON value can go on a number".into()
-            }
-            None => return Ok(()),
+    fn check_json(
+        &mut self,
+        rivals: &[usize],
+        first: &Characters,
+        skips: bool,
+        follow: &Follow,
+        span: &Span,
+    ) -> Result<()> {
+        let error = |message: &str| {
+            let message = format!("{message}; that is not supported. A `type` in the schema may tell them apart");
+            Err(self.scanner.error(span.clone(), message))
         };
-        Err(self.scanner.error(
-            span.clone(),
-            format!("{message}; that is not supported. A `type` in the schema may tell them apart"),
-        ))
+        let grammar = self.rivals.grammar;
+        for &rival in rivals.iter().filter(|&&rival| !matches!(grammar.terminals[rival].kind, Kind::Json(_))) {
+            if !json::is_apart(first, grammar.terminals[rival].regular, self.arena)? {
+                return error(&format!(
+                    "{} is expected here too, and can begin like this JSON value",
+                    self.describe(rival)
+                ));
+            }
+        }
+        if skips && !json::is_apart(first, grammar.ignored_text(), self.arena)? {
+            return error("ignored text can begin like this JSON value");
+        } else if json::continuations(first).meets(&follow.characters) {
+            return error("what follows this JSON value can go on a number");
+        }
+        Ok(())
     }
 
     /// The forms of one family, each with the uses that get it.
@@ -323,7 +359,7 @@ impl<'b> Chooser<'_, 'b> {
         if let Family::Terminal(terminal, _) = *family {
             match &self.rivals.grammar.terminals[terminal].kind {
                 Kind::Json(schema) => {
-                    return Ok(Expression::Leaf(Symbol::Json(self.scanner.text[schema.clone()].into())));
+                    return Ok(Expression::Leaf(Symbol::Json(schema.clone())));
                 }
                 Kind::Token(token) => return Ok(Expression::Leaf(Symbol::Token(token.clone()))),
                 Kind::Greedy | Kind::Lazy => {}

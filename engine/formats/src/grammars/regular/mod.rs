@@ -180,6 +180,11 @@ impl Arena {
         if class.is_empty() { Regular::NOTHING } else { self.intern(Shape::Class(class)) }
     }
 
+    pub(super) fn any_text(&mut self) -> Regular {
+        let any = self.class(Characters::all());
+        self.repeat(any, Bounds::ANY)
+    }
+
     pub(super) fn literal(&mut self, text: &str) -> Regular {
         let parts: Vec<_> = text.chars().map(|character| self.class(Characters::of([character..=character]))).collect();
         self.sequence(parts)
