@@ -1,5 +1,7 @@
 //! A model's special token, as GBNF and Lark both write it: `<name>` or `<[id]>`.
 
+use aufbau_engine::Error;
+
 use super::Result;
 use super::scanner::{Scanner, Span};
 
@@ -16,18 +18,48 @@ pub(super) enum Token {
     Id(u32),
 }
 
-/// The tokens, any of which may stand here, and where they are written.
-pub(super) fn read(scanner: &mut Scanner) -> Result<(Vec<Token>, Span)> {
+/// The tokens, any of which may stand here.
+pub(super) fn read(scanner: &mut Scanner) -> Result<Vec<Token>> {
     let start = scanner.position;
     scanner.expect("<")?;
-    if !scanner.eat("[") {
-        scanner.take_while(|next| !matches!(next, '>' | '\n' | '\r'));
-        scanner.expect(">")?;
-        return Ok((vec![Token::Name(scanner.text[scanner.since(start)].into())], scanner.since(start)));
-    } else if scanner.eat("*") || scanner.eat("^") {
-        let message = "`<[*]>` and `<[^…]>` are not supported, since they take in tokens of text; use a pattern";
-        return Err(scanner.error(scanner.since(start), message));
+    if scanner.eat("[") {
+        return ids(scanner, start);
     }
+    scanner.take_while(|next| !matches!(next, '>' | '\n' | '\r'));
+    scanner.expect(">").map(|()| vec![Token::Name(scanner.text[scanner.since(start)].into())])
+}
+
+/// The same, or Lark's `<[*]>` or `<[^…]>`, with whether it stands for all tokens but these.
+pub(super) fn read_set(scanner: &mut Scanner) -> Result<(Vec<Token>, bool)> {
+    let start = scanner.position;
+    if scanner.eat("<[*]>") {
+        Ok((Vec::new(), true))
+    } else if scanner.eat("<[^") {
+        Ok((ids(scanner, start)?, true))
+    } else {
+        Ok((read(scanner)?, false))
+    }
+}
+
+/// Any text stands for "all other tokens" only where their number does not matter.
+pub(super) fn not_repeated(span: &Span, scanner: &Scanner) -> Error {
+    let message = "is supported only under `*` or `+`, since a text does not tell how many tokens it has";
+    scanner.error(span.clone(), format!("{} {message}", scanner.quoted(span)))
+}
+
+/// And only if the excluded tokens are no text, which a vocabulary checks for those that the grammar names.
+pub(super) fn check_excluded(
+    excluded: &[(Token, Span)],
+    is_named: impl Fn(&Token) -> bool,
+    scanner: &Scanner,
+) -> Result<()> {
+    let Some((_, span)) = excluded.iter().find(|(token, _)| !is_named(token)) else { return Ok(()) };
+    let message = "is supported only if each token that it excludes also stands somewhere in the grammar";
+    Err(scanner.error(span.clone(), format!("{} {message}", scanner.quoted(span))))
+}
+
+/// What follows the `[`.
+fn ids(scanner: &mut Scanner, start: usize) -> Result<Vec<Token>> {
     let mut tokens = Vec::new();
     while tokens.is_empty() || scanner.eat(",") {
         let first = id(scanner)?;
@@ -38,7 +70,7 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<(Vec<Token>, Span)> {
         }
         tokens.extend((first..=last).map(Token::Id));
     }
-    scanner.expect("]>").map(|()| (tokens, scanner.since(start)))
+    scanner.expect("]>").map(|()| tokens)
 }
 
 fn id(scanner: &mut Scanner) -> Result<u32> {

@@ -12,19 +12,15 @@ use crate::grammars::{Result, deeper};
 /// The rules, each with a body, and which of them is `root`.
 pub(super) fn rules(scanner: &mut Scanner, arena: &mut Arena) -> Result<(Vec<Rule>, usize)> {
     let (numbers, tokens) = Default::default();
-    let mut reader = Reader { scanner, arena, rules: Vec::new(), numbers, tokens, excluded: Vec::new() };
+    let mut reader =
+        Reader { scanner, arena, rules: Vec::new(), numbers, tokens, excluded: Vec::new(), unrepeated: None };
     reader.skip(true);
     while reader.scanner.peek().is_some() {
         reader.rule()?;
         reader.skip(true);
     }
     let Reader { scanner, rules, numbers, tokens, excluded, .. } = reader;
-    // Any text stands for the other tokens only if this one is special, which a vocabulary checks for each terminal.
-    if let Some((_, span)) = excluded.iter().find(|(token, _)| !tokens.contains(token)) {
-        let message =
-            format!("{} is supported only if the grammar also has that token without `!`", scanner.quoted(span));
-        return Err(scanner.error(span.clone(), message));
-    }
+    token::check_excluded(&excluded, |token| tokens.contains(token), scanner)?;
     if let Some(Rule { name, .. }) = rules.iter().find(|rule| rule.body.is_none()) {
         return Err(scanner.error(name.clone(), format!("no rule is called {}", scanner.quoted(name))));
     }
@@ -40,6 +36,8 @@ struct Reader<'a, 'text> {
     tokens: FxHashSet<Token>,
     /// Those after a `!`.
     excluded: Vec<(Token, Span)>,
+    /// A `!` that has had no `*` or `+` yet.
+    unrepeated: Option<Span>,
 }
 
 fn is_name_character(character: char) -> bool {
@@ -99,7 +97,7 @@ impl Reader<'_, '_> {
         let (mut alternatives, mut deepest) = (Vec::new(), depth);
         loop {
             let mut parts = Vec::new();
-            while let Some((part, reached)) = self.part(depth)? {
+            while let Some((part, reached)) = self.part(depth, alternatives.is_empty() && parts.is_empty())? {
                 parts.push(part);
                 deepest = deepest.max(reached);
             }
@@ -115,13 +113,13 @@ impl Reader<'_, '_> {
     }
 
     /// An atom or group with its repetitions.
-    fn part(&mut self, depth: usize) -> Result<Option<(Expression<Atom>, usize)>> {
+    fn part(&mut self, depth: usize, is_first: bool) -> Result<Option<(Expression<Atom>, usize)>> {
         let start = self.scanner.position;
         let (mut part, mut deepest) = match self.scanner.peek() {
             Some('"') => (self.literal()?, depth),
             Some('[') => (self.class()?, depth),
             Some('<') => (self.token()?, depth),
-            Some('!') => (self.other_tokens(depth > 0)?, depth),
+            Some('!') => (self.other_tokens()?, depth),
             Some(first) if is_name_character(first) => (Expression::Leaf(Atom::Rule(self.name()?)), depth),
             _ if self.scanner.eat(".") => (Expression::Leaf(Atom::Class(self.arena.class(Characters::all()))), depth),
             _ if self.scanner.eat("(") => {
@@ -137,12 +135,20 @@ impl Reader<'_, '_> {
         };
         self.skip(depth > 0);
         while let Some(bounds) = self.bounds(depth > 0)? {
+            if let Some(span) = self.unrepeated.take().filter(|_| !matches!(bounds, Bounds::ANY | Bounds::SOME)) {
+                return Err(token::not_repeated(&span, self.scanner));
+            }
             deepest += usize::from(matches!(part, Expression::Repeat(..)));
             self.scanner.check_depth(deepest)?;
             part = part.repeat(bounds);
             self.skip(depth > 0);
         }
-        Ok(Some((part, deepest)))
+        // A group that holds nothing else may still be repeated.
+        let is_alone = is_first && depth > 0 && self.scanner.peek() == Some(')');
+        match &self.unrepeated {
+            Some(span) if !is_alone => Err(token::not_repeated(span, self.scanner)),
+            _ => Ok(Some((part, deepest))),
+        }
     }
 
     fn bounds(&mut self, across_lines: bool) -> Result<Option<Bounds>> {
@@ -223,26 +229,26 @@ impl Reader<'_, '_> {
     }
 
     fn token(&mut self) -> Result<Expression<Atom>> {
-        let (tokens, span) = token::read(self.scanner)?;
-        self.arena.spend(TOKEN_WORK * tokens.len()).map_err(|error| self.scanner.placed(error, span))?;
+        let tokens = self.tokens(self.scanner.position)?;
         self.tokens.extend(tokens.iter().cloned());
         Ok(Expression::choice(tokens.into_iter().map(|token| Expression::Leaf(Atom::Token(token)))))
     }
 
-    /// Any tokens but a special one. How many they are cannot be told from a text, so only `*` and `+` can repeat them.
-    fn other_tokens(&mut self, across_lines: bool) -> Result<Expression<Atom>> {
+    fn tokens(&mut self, start: usize) -> Result<Vec<Token>> {
+        let tokens = token::read(self.scanner)?;
+        self.arena
+            .spend(TOKEN_WORK * tokens.len())
+            .map_err(|error| self.scanner.placed(error, self.scanner.since(start)))?;
+        Ok(tokens)
+    }
+
+    /// Any token but special ones. Once it is repeated, any character can stand for it.
+    fn other_tokens(&mut self) -> Result<Expression<Atom>> {
         let start = self.scanner.position;
         self.scanner.take();
-        let (tokens, span) = (token::read(self.scanner)?.0, self.scanner.since(start));
-        self.skip(across_lines);
-        let (Some(bounds @ (Bounds::ANY | Bounds::SOME)), [token]) = (self.bounds(across_lines)?, &tokens[..]) else {
-            let message = format!(
-                "{} is supported only for one token, and straight before `*` or `+`",
-                self.scanner.quoted(&span)
-            );
-            return Err(self.scanner.error(span, message));
-        };
-        self.excluded.push((token.clone(), span));
-        Ok(Expression::Leaf(Atom::Class(self.arena.class(Characters::all()))).repeat(bounds))
+        let (tokens, span) = (self.tokens(start)?, self.scanner.since(start));
+        self.excluded.extend(tokens.into_iter().map(|token| (token, span.clone())));
+        self.unrepeated = Some(span);
+        Ok(Expression::Leaf(Atom::Class(self.arena.class(Characters::all()))))
     }
 }

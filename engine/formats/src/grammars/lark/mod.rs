@@ -15,8 +15,8 @@
 //!
 //! | module | job |
 //! | --- | --- |
-//! | `read` | The text to definitions |
-//! | `resolve` | Names to rules and terminals |
+//! | `read` | The text to `definitions`, with `common`, `json`, `parameters` and `substring` for those notations |
+//! | `resolve` | Definitions to a `grammar` of rules and terminals |
 //! | `lexemes` | What is left of a terminal among its rivals |
 //! | `network` | By rules: the rules as a graph, and what may come next at each point of it |
 //! | `rivals` | By rules: which terminals can be, and which must be, expected at a point |
@@ -27,9 +27,12 @@
 //! | `states` | By states: all states, and their productions |
 
 mod common;
+mod definitions;
+mod grammar;
 mod json;
 mod lexemes;
 mod network;
+mod parameters;
 mod read;
 mod readings;
 mod resolve;
@@ -37,6 +40,7 @@ mod rivals;
 mod spacing;
 mod stacks;
 mod states;
+mod substring;
 mod variants;
 
 use super::Result;
@@ -44,8 +48,8 @@ use super::auf::{self, Names, Production, Symbol};
 use super::expression::Expression;
 use super::regular::Arena;
 use super::scanner::Scanner;
-use read::Definitions;
-use resolve::Grammar;
+use definitions::Definitions;
+use grammar::Grammar;
 use spacing::{Bodies, Piece};
 
 /// The limit on work is divided by this for a translation by states that would only improve on one by rules.

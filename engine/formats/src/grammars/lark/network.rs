@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::resolve::{Grammar, Node};
+use super::grammar::{Grammar, Node};
 use crate::grammars::regular::Arena;
 use crate::grammars::{Result, deeper};
 

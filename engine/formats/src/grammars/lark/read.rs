@@ -5,64 +5,19 @@ use std::rc::Rc;
 use aufbau_engine::Error;
 use serde_json::Value;
 
-use super::{common, json};
+use super::definitions::{Atom, Definition, Definitions, Form, Scope, Written};
+use super::{common, json, parameters, substring};
 use crate::grammars::auf::Schema;
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::Characters;
 use crate::grammars::scanner::{Scanner, Span};
 use crate::grammars::{Result, deeper, token};
 
-pub(super) type Written = Expression<(Atom, Span)>;
-
-pub(super) enum Atom {
-    Name,
-    /// They are read again from the text, since a short range can stand for many.
-    Tokens,
-    Literal {
-        text: String,
-        any_case: bool,
-    },
-    Range(Characters),
-    Pattern {
-        source: Span,
-        flags: Span,
-    },
-    /// A pattern of `%import common`.
-    Common(String),
-    Not(Box<Written>),
-    And(Vec<Written>),
-    Json {
-        schema: Rc<Schema>,
-        first: Characters,
-    },
-}
-
-pub(super) struct Definition {
-    pub(super) name: Span,
-    pub(super) is_terminal: bool,
-    /// Whether this rule is one terminal that ends at its first match.
-    pub(super) is_lazy: bool,
-    pub(super) body: Written,
-}
-
-#[derive(Default)]
-pub(super) struct Definitions {
-    pub(super) named: Vec<Definition>,
-    pub(super) ignored: Vec<(Written, Span)>,
-    pub(super) allow_initial_skip: bool,
-    pub(super) ignore_once: bool,
-}
-
 pub(super) fn definitions(scanner: &mut Scanner) -> Result<Definitions> {
-    let mut reader = Reader { scanner, definitions: Definitions::default() };
-    reader.skip(true);
-    while reader.scanner.peek().is_some() {
-        reader.statement()?;
-        reader.skip(false);
-        if !reader.scanner.peek().is_none_or(|next| matches!(next, '\n' | '\r')) {
-            return Err(reader.scanner.expected("the end of the line"));
-        }
-        reader.skip(true);
+    let mut reader = Reader { scanner, definitions: Definitions::default(), scope: 0 };
+    reader.statements(0)?;
+    if let Some(span) = reader.definitions.nested.first().filter(|_| !reader.definitions.ignored.is_empty()) {
+        return Err(reader.scanner.error(span.clone(), "`%lark` is not supported together with `%ignore`"));
     }
     Ok(reader.definitions)
 }
@@ -70,6 +25,7 @@ pub(super) fn definitions(scanner: &mut Scanner) -> Result<Definitions> {
 struct Reader<'a, 'text> {
     scanner: &'a mut Scanner<'text>,
     definitions: Definitions,
+    scope: Scope,
 }
 
 impl Reader<'_, '_> {
@@ -109,25 +65,37 @@ impl Reader<'_, '_> {
         Ok(self.scanner.since(start))
     }
 
-    /// Fails at the signs of Lark's ways to give a name parameters.
-    fn refuse_parameters(&mut self, name: &Span) -> Result<()> {
+    fn refuse_template(&mut self, name: &Span) -> Result<()> {
         let end = self.scanner.position;
-        if self.eat("::") {
-            return Err(self.unsupported(name.start, "a parametric rule (`name::…`)"));
-        } else if self.eat("{") && !self.eat(",") && !self.scanner.peek().is_some_and(|next| next.is_ascii_digit()) {
+        if self.eat("{") && !self.eat(",") && !self.scanner.peek().is_some_and(|next| next.is_ascii_digit()) {
             return Err(self.unsupported(name.start, "a template (`name{…}`)"));
         }
         self.scanner.position = end;
         Ok(())
     }
 
-    fn statement(&mut self) -> Result<()> {
+    /// To the end of the text, or of a `%lark`. `depth` counts the open groups.
+    fn statements(&mut self, depth: usize) -> Result<()> {
+        let is_closed = |scanner: &Scanner| scanner.peek().is_none_or(|next| depth > 0 && next == '}');
+        self.skip(true);
+        while !is_closed(self.scanner) {
+            self.statement(depth)?;
+            self.skip(false);
+            if !is_closed(self.scanner) && !matches!(self.scanner.peek(), Some('\n' | '\r')) {
+                return Err(self.scanner.expected("the end of the line"));
+            }
+            self.skip(true);
+        }
+        Ok(())
+    }
+
+    fn statement(&mut self, depth: usize) -> Result<()> {
         let start = self.scanner.position;
         if self.scanner.eat("%") {
             return match self.scanner.take_while(|next| next.is_ascii_alphabetic()) {
-                "ignore" => {
-                    self.alternatives(0).map(|body| self.definitions.ignored.push((body, self.scanner.since(start))))
-                }
+                "ignore" => self
+                    .alternatives(depth)
+                    .map(|body| self.definitions.ignored.push((body, self.scanner.since(start)))),
                 "import" => self.import(),
                 "llguidance" => self.options(),
                 _ => Err(self.unsupported(start, &self.scanner.quoted(&self.scanner.since(start)))),
@@ -137,50 +105,82 @@ impl Reader<'_, '_> {
         self.scanner.eat("!");
         self.scanner.eat("?");
         let name = self.name()?;
-        self.refuse_parameters(&name)?;
+        self.refuse_template(&name)?;
         if self.eat(".") {
             return Err(self.unsupported(name.start, "a priority (`name.2`)"));
         }
         let is_terminal = self.scanner.text[name.clone()]
             .trim_start_matches('_')
             .starts_with(|first: char| first.is_ascii_uppercase());
-        let suffix = if !is_terminal && self.eat("[") { self.attributes()? } else { None };
+        let (mut form, mut suffix) = (if is_terminal { Form::Terminal } else { Form::Rule }, Expression::EMPTY);
+        if !is_terminal && self.eat("::") {
+            self.expect("_")?;
+            form = Form::Parametric;
+        }
+        let mut has_temperature = false;
+        if !is_terminal && self.eat("[") {
+            has_temperature = self.attributes(&mut form, &mut suffix, depth)?;
+        }
         self.expect(":")?;
-        let is_lazy = suffix.is_some();
-        let body = Expression::sequence([self.alternatives(0)?].into_iter().chain(suffix));
-        self.definitions.named.push(Definition { name, is_terminal, is_lazy, body });
+        let body = Expression::sequence([self.alternatives(depth)?, suffix]);
+        if has_temperature
+            && form == Form::Rule
+            && !matches!(body, Expression::Leaf((Atom::Json { .. } | Atom::Nested(_), _)))
+        {
+            form = Form::Greedy;
+        }
+        self.definitions.named.push(Definition { name, scope: self.scope, form, body });
         Ok(())
     }
 
-    /// If they make the rule lazy, the text that it ends with.
-    fn attributes(&mut self) -> Result<Option<Written>> {
-        let mut suffix = None;
+    /// Sets the form of the rule, and the text that it ends with. Gives whether it has a temperature.
+    fn attributes(&mut self, form: &mut Form, suffix: &mut Written, depth: usize) -> Result<bool> {
+        let (mut has_temperature, mut has_end) = (false, false);
         while !self.eat("]") {
             let name = self.name()?;
             match &self.scanner.text[name.clone()] {
-                "lazy" => suffix = suffix.or(Some(Expression::EMPTY)),
-                "suffix" if suffix.is_none() => {
-                    self.expect("=")?;
-                    suffix = Some(self.atom(0)?);
-                }
                 "capture" | "stop_capture" => {
                     if self.eat("=") {
                         self.string()?;
                     }
                 }
-                "suffix" => return Err(self.scanner.error(name, "a rule can have only one of `lazy` and `suffix`")),
-                "stop" => {
-                    return Err(self
-                        .scanner
-                        .error(name, "`stop` is not supported, since it takes text back; use `suffix`"));
+                _ if *form == Form::Parametric => {
+                    return Err(self.scanner.error(name, "a parametric rule can have no attribute but `capture`"));
+                }
+                "temperature" => {
+                    has_temperature = true;
+                    self.expect("=").map(|()| self.skip(false))?;
+                    if self.scanner.take_while(|next| "0123456789+-.eE".contains(next)).parse::<f32>().is_err() {
+                        return Err(self.scanner.error(self.scanner.since(name.start), "a temperature is a number"));
+                    }
+                }
+                "lazy" => (*form, has_end) = (Form::Lazy, true),
+                "stop" | "suffix" if has_end => {
+                    return Err(self.scanner.error(name, "a rule can have only one of `lazy`, `stop` and `suffix`"));
+                }
+                attribute @ ("stop" | "suffix") => {
+                    (*suffix, has_end) = (self.expect("=").and_then(|()| self.atom(depth))?, true);
+                    let is_empty =
+                        matches!(suffix, Expression::Leaf((Atom::Literal { text, .. }, _)) if text.is_empty());
+                    if attribute == "stop" && !is_empty {
+                        let message =
+                            "`stop` with a text is not supported, since it takes that text back; use `suffix`";
+                        return Err(self.scanner.error(name, message));
+                    }
+                    *form = if is_empty { Form::Greedy } else { Form::Lazy };
+                }
+                "max_tokens" => {
+                    let message =
+                        "`max_tokens` is not supported; bound the pattern, or give the matcher a token budget";
+                    return Err(self.scanner.error(name, message));
                 }
                 _ => return Err(self.unsupported(name.start, &format!("the attribute {}", self.scanner.quoted(&name)))),
             }
             if !self.eat(",") {
-                return self.expect("]").map(|()| suffix);
+                return self.expect("]").map(|()| has_temperature);
             }
         }
-        Ok(suffix)
+        Ok(has_temperature)
     }
 
     fn import(&mut self) -> Result<()> {
@@ -208,7 +208,7 @@ impl Reader<'_, '_> {
             || self.scanner.error(name.clone(), format!("`common` has no terminal {}", self.scanner.quoted(&name)));
         let pattern = common::pattern(&self.scanner.text[name.clone()]).ok_or_else(missing)?;
         let body = Expression::Leaf((Atom::Common(pattern), name));
-        self.definitions.named.push(Definition { name: alias, is_terminal: true, is_lazy: false, body });
+        self.definitions.named.push(Definition { name: alias, scope: self.scope, form: Form::Terminal, body });
         Ok(())
     }
 
@@ -268,11 +268,13 @@ impl Reader<'_, '_> {
         if self.eat("->") {
             self.name()?;
         }
-        if self.eat("%if") {
-            return Err(self.unsupported(self.scanner.position - 3, "a condition (`%if`)"));
+        let whole = <[_; 1]>::try_from(operands)
+            .map_or_else(|operands| Expression::Leaf((Atom::And(operands), sign)), |[only]| only);
+        if !self.eat("%if") {
+            return Ok(whole);
         }
-        Ok(<[_; 1]>::try_from(operands)
-            .map_or_else(|operands| Expression::Leaf((Atom::And(operands), sign)), |[only]| only))
+        let (start, condition) = (self.scanner.position - "%if".len(), parameters::condition(self.scanner, depth)?);
+        Ok(Expression::Leaf((Atom::If(condition, Box::new(whole)), self.scanner.since(start))))
     }
 
     fn sequence(&mut self, depth: usize) -> Result<Written> {
@@ -280,7 +282,8 @@ impl Reader<'_, '_> {
         loop {
             self.skip(false);
             let rest = self.scanner.rest();
-            if rest.is_empty() || ["\n", "\r", "|", "&", ")", "]", "->", "%if"].iter().any(|end| rest.starts_with(end))
+            if rest.is_empty()
+                || ["\n", "\r", "|", "&", ")", "]", "}", "->", "%if"].iter().any(|end| rest.starts_with(end))
             {
                 return Ok(Expression::sequence(parts));
             }
@@ -344,7 +347,7 @@ impl Reader<'_, '_> {
         let atom = match self.scanner.peek() {
             Some('"') => self.literal()?,
             Some('/') => self.pattern()?,
-            Some('<') => token::read(self.scanner).map(|_| Atom::Tokens)?,
+            Some('<') => token::read_set(self.scanner).map(|_| Atom::Tokens)?,
             _ if self.scanner.eat("%json") => {
                 let (value, span) = self.json()?;
                 let refused = |name| self.unsupported(start, &format!("this setting of `{name:.60}` in `x-guidance`"));
@@ -352,18 +355,35 @@ impl Reader<'_, '_> {
                 let schema = Rc::new(Schema { text: self.scanner.text[span].into(), settings });
                 Atom::Json { schema, first: json::first_characters(&value) }
             }
-            _ if self.scanner.eat("%regex") => return Err(self.unsupported(start, "`%regex`")),
-            _ if self.scanner.eat("%lark") => return Err(self.unsupported(start, "a nested grammar (`%lark`)")),
+            _ if self.scanner.eat("%regex") => {
+                let (options, span) = self.json()?;
+                let message =
+                    "expected one field: a list `substring_chunks`, or a text `substring_words` or `substring_chars`";
+                Atom::Substring(substring::chunks(&options).ok_or_else(|| self.scanner.error(span, message))?)
+            }
+            _ if self.scanner.eat("%lark") => self.nested(depth + 1)?,
+            _ if self.scanner.eat("%int_ranges") => return Err(self.unsupported(start, "`%int_ranges`")),
             _ if self.scanner.eat("@") => {
                 return Err(self.unsupported(start, "a reference to another grammar (`@name`)"));
             }
             _ => {
                 let name = self.name().map_err(|_| self.scanner.expected("a name, a string, a pattern or a group"))?;
-                self.refuse_parameters(&name)?;
-                Atom::Name
+                self.refuse_template(&name)?;
+                let argument = self.eat("::").then(|| parameters::argument(self.scanner)).transpose()?;
+                return Ok(Expression::Leaf((Atom::Name(self.scope, argument), name)));
             }
         };
         Ok(Expression::Leaf((atom, self.scanner.since(start))))
+    }
+
+    /// What follows `%lark`.
+    fn nested(&mut self, depth: usize) -> Result<Atom> {
+        self.definitions.nested.push(self.scanner.since(self.scanner.position - "%lark".len()));
+        self.scanner.check_depth(depth)?;
+        let outer = std::mem::replace(&mut self.scope, self.definitions.nested.len());
+        self.expect("{")?;
+        deeper(|| self.statements(depth))?;
+        self.expect("}").map(|()| Atom::Nested(std::mem::replace(&mut self.scope, outer)))
     }
 
     fn literal(&mut self) -> Result<Atom> {

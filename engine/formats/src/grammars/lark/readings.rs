@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::grammar::{Grammar, Kind};
 use super::json;
 use super::lexemes::{Contest, Lexemes, Manner};
-use super::resolve::{Grammar, Kind};
 use super::rivals::Follow;
 use super::stacks::{Expected, Set};
 use crate::grammars::Result;

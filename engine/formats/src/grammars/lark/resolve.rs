@@ -1,120 +1,30 @@
-//! The rules that `start` needs, with their names resolved and each terminal as one regular expression.
+//! From definitions to the rules and terminals that `start` needs.
 
-use std::rc::Rc;
-
-use aufbau_engine::Limits;
+use aufbau_engine::{Error, Limits};
 use rustc_hash::FxHashMap;
 
-use super::read::{Atom, Definitions, Written};
-use crate::grammars::auf::Schema;
+use super::definitions::{Atom, Definitions, Form, Scope, Written};
+use super::grammar::{Grammar, Ignored, Kind, Node, Rule, Terminal};
+use super::substring;
 use crate::grammars::expression::{Bounds, Expression};
-use crate::grammars::regular::{Arena, Regular};
+use crate::grammars::regular::{Arena, Characters, Regular};
 use crate::grammars::scanner::{Scanner, Span};
 use crate::grammars::token::{self, TOKEN_WORK, Token};
 use crate::grammars::{Result, deeper};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
-    Greedy,
-    /// It ends at its first match, and so does every terminal that is read beside it.
-    Lazy,
-    Json(Rc<Schema>),
-    Token(Token),
-}
+/// The work that a node counts for.
+const NODE_WORK: usize = 16;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Terminal {
-    /// Never nullable. For a JSON value, its first character; for a token, nothing.
-    pub(super) regular: Regular,
-    pub(super) kind: Kind,
-}
-
-/// A part of a rule. The numbers index [`Grammar::nodes`], unless they say otherwise.
-pub(super) enum Node {
-    /// An index into [`Grammar::terminals`], with the place of this use and the name that it goes by.
-    Terminal {
-        terminal: usize,
-        span: Span,
-        name: Option<Span>,
-    },
-    /// An index into [`Grammar::rules`].
-    Rule(usize),
-    Sequence(Vec<usize>),
-    Choice(Vec<usize>),
-    Repeat(usize, Bounds),
-}
-
-pub(super) struct Rule {
-    pub(super) name: Span,
-    pub(super) body: usize,
-}
-
-pub(super) struct Ignored {
-    /// Never nullable.
-    pub(super) regular: Regular,
-    pub(super) span: Span,
-    pub(super) at_start: bool,
-    pub(super) only_once: bool,
-}
-
-pub(super) struct Grammar {
-    /// The first is the call of `start` that reads the whole text.
-    pub(super) nodes: Vec<Node>,
-    /// The first is `start`.
-    pub(super) rules: Vec<Rule>,
-    pub(super) terminals: Vec<Terminal>,
-    pub(super) ignored: Option<Ignored>,
-}
-
-impl Grammar {
-    pub(super) fn children(&self, node: usize) -> &[usize] {
-        match &self.nodes[node] {
-            Node::Terminal { .. } => &[],
-            Node::Rule(rule) => std::slice::from_ref(&self.rules[*rule].body),
-            Node::Sequence(parts) | Node::Choice(parts) => parts,
-            Node::Repeat(body, _) => std::slice::from_ref(body),
-        }
-    }
-
-    pub(super) fn ignored_text(&self) -> Regular {
-        self.ignored.as_ref().map_or(Regular::NOTHING, |ignored| ignored.regular)
-    }
-
-    /// All the greedy ones of `terminals` as one expression, and all the lazy ones.
-    pub(super) fn unite(&self, terminals: impl IntoIterator<Item = usize>, arena: &mut Arena) -> [Regular; 2] {
-        let terminals: Vec<_> = terminals.into_iter().map(|terminal| &self.terminals[terminal]).collect();
-        [Kind::Greedy, Kind::Lazy]
-            .map(|kind| arena.choice(terminals.iter().filter(|one| one.kind == kind).map(|one| one.regular)))
-    }
-
-    /// The least set of nodes with each one of which `needed` children are members.
-    pub(super) fn least_set(&self, needed: impl Fn(usize) -> usize) -> Vec<bool> {
-        let mut parents = vec![Vec::new(); self.nodes.len()];
-        for node in 0..self.nodes.len() {
-            self.children(node).iter().for_each(|&child| parents[child].push(node));
-        }
-        let mut missing: Vec<_> = (0..self.nodes.len()).map(needed).collect();
-        let mut pending: Vec<_> = (0..self.nodes.len()).filter(|&node| missing[node] == 0).collect();
-        while let Some(node) = pending.pop() {
-            for &parent in &parents[node] {
-                pending.extend((missing[parent] == 1).then_some(parent));
-                missing[parent] = missing[parent].saturating_sub(1);
-            }
-        }
-        missing.into_iter().map(|missing| missing == 0).collect()
-    }
-}
+const NO_TERMINAL: &str = "cannot stand in a terminal, in `%ignore`, or in a rule that its attributes make a terminal";
 
 pub(super) fn grammar(definitions: &Definitions, scanner: &Scanner, arena: &mut Arena) -> Result<Grammar> {
     let mut numbers = FxHashMap::default();
     for (number, definition) in definitions.named.iter().enumerate() {
-        if numbers.insert(&scanner.text[definition.name.clone()], number).is_some() {
+        if numbers.insert((definition.scope, &scanner.text[definition.name.clone()]), number).is_some() {
             return Err(scanner
                 .error(definition.name.clone(), format!("{} is defined twice", scanner.quoted(&definition.name))));
         }
     }
-    let start =
-        numbers.get("start").ok_or_else(|| scanner.error(0..0, "a Lark grammar needs a rule called `start`"))?;
     let grammar = Grammar { nodes: vec![Node::Rule(0)], rules: Vec::new(), terminals: Vec::new(), ignored: None };
     let (rules, regulars, terminals) = Default::default();
     let mut resolver = Resolver {
@@ -127,18 +37,26 @@ pub(super) fn grammar(definitions: &Definitions, scanner: &Scanner, arena: &mut 
         rules,
         regulars,
         terminals,
+        parameter: None,
+        excluded: Vec::new(),
     };
-    resolver.rule(*start);
-    while let Some((rule, number)) = resolver.queue.pop() {
+    resolver.start(0, &(0..0))?;
+    while let Some((rule, number, parameter)) = resolver.queue.pop() {
         let definition = &definitions.named[number];
-        let body = match definition.is_lazy {
-            true => resolver
-                .regular(&definition.body)
-                .and_then(|regular| resolver.terminal(regular, Kind::Lazy, &definition.name, None)),
-            false => resolver.node(&definition.body),
+        resolver.parameter = parameter;
+        let body = match definition.form {
+            Form::Rule | Form::Parametric => resolver.node(&definition.body),
+            form => resolver.regular(&definition.body).and_then(|regular| {
+                let kind = if form == Form::Lazy { Kind::Lazy } else { Kind::Greedy };
+                resolver.terminal(regular, kind, &definition.name, None)
+            }),
         };
         resolver.grammar.rules[rule].body = body.map_err(|error| scanner.placed(error, definition.name.clone()))?;
     }
+    let is_named = |token: &Token| {
+        resolver.terminals.contains_key(&Terminal { regular: Regular::NOTHING, kind: Kind::Token(token.clone()) })
+    };
+    token::check_excluded(&resolver.excluded, is_named, scanner)?;
     let mut ignored = Vec::new();
     for (written, span) in &definitions.ignored {
         let regular = resolver.regular(written).and_then(|regular| resolver.arena.non_empty(regular));
@@ -158,29 +76,57 @@ struct Resolver<'a> {
     scanner: &'a Scanner<'a>,
     arena: &'a mut Arena,
     /// The definition of each name.
-    numbers: &'a FxHashMap<&'a str, usize>,
+    numbers: &'a FxHashMap<(Scope, &'a str), usize>,
     grammar: Grammar,
-    /// Rules whose bodies are still to be resolved, with their definitions.
-    queue: Vec<(usize, usize)>,
+    /// Rules whose bodies are still to be resolved, with their definitions and parameters.
+    queue: Vec<(usize, usize, Option<u64>)>,
+    /// That of the rule that is being resolved.
+    parameter: Option<u64>,
+    /// The tokens after a `^`.
+    excluded: Vec<(Token, Span)>,
+    /// A parametric definition gives a rule for each value that it is called with.
+    rules: FxHashMap<(usize, Option<u64>), usize>,
     /// By definition. A terminal has `None` while its own definition is being resolved.
-    rules: FxHashMap<usize, usize>,
     regulars: FxHashMap<usize, Option<Regular>>,
     terminals: FxHashMap<Terminal, usize>,
 }
 
 impl Resolver<'_> {
-    fn definition(&self, name: &Span) -> Result<usize> {
+    fn definition(&self, scope: Scope, name: &Span) -> Result<usize> {
         let missing =
             || self.scanner.error(name.clone(), format!("no rule or terminal is called {}", self.scanner.quoted(name)));
-        self.numbers.get(&self.scanner.text[name.clone()]).copied().ok_or_else(missing)
+        self.numbers.get(&(scope, &self.scanner.text[name.clone()])).copied().ok_or_else(missing)
     }
 
-    fn rule(&mut self, definition: usize) -> usize {
-        *self.rules.entry(definition).or_insert_with(|| {
-            self.queue.push((self.grammar.rules.len(), definition));
-            self.grammar.rules.push(Rule { name: self.definitions.named[definition].name.clone(), body: 0 });
+    fn start(&mut self, scope: Scope, span: &Span) -> Result<usize> {
+        let missing = || self.scanner.error(span.clone(), "a Lark grammar needs a rule called `start`");
+        let number = *self.numbers.get(&(scope, "start")).ok_or_else(missing)?;
+        self.rule(number, None, &self.definitions.named[number].name)
+    }
+
+    fn rule(&mut self, number: usize, parameter: Option<u64>, span: &Span) -> Result<usize> {
+        let definition = &self.definitions.named[number];
+        if (definition.form == Form::Parametric) != parameter.is_some() {
+            let cause = if parameter.is_some() { "takes no parameter" } else { "needs a parameter, as in `name::0`" };
+            return Err(self.scanner.error(span.clone(), format!("{} {cause}", self.scanner.quoted(span))));
+        }
+        Ok(*self.rules.entry((number, parameter)).or_insert_with(|| {
+            self.queue.push((self.grammar.rules.len(), number, parameter));
+            self.grammar.rules.push(Rule { name: definition.name.clone(), body: 0 });
             self.grammar.rules.len() - 1
-        })
+        }))
+    }
+
+    fn lacks_parameter(&self, span: &Span) -> Error {
+        self.scanner.error(span.clone(), "this needs the parameter of a rule that is defined as `name::_`")
+    }
+
+    /// With whether it stands for all other tokens.
+    fn tokens(&mut self, span: &Span) -> Result<(Vec<Token>, bool)> {
+        let mut scanner = self.scanner.clone();
+        scanner.position = span.start;
+        let set = token::read_set(&mut scanner)?;
+        self.arena.spend(TOKEN_WORK * set.0.len()).map(|()| set)
     }
 
     fn add(&mut self, node: Node) -> usize {
@@ -203,12 +149,31 @@ impl Resolver<'_> {
     }
 
     fn node(&mut self, written: &Written) -> Result<usize> {
+        self.arena.spend(NODE_WORK)?;
         let mut each =
             |parts: &[Written]| parts.iter().map(|part| deeper(|| self.node(part))).collect::<Result<Vec<_>>>();
         let node = match written {
             Expression::Sequence(parts) => Node::Sequence(each(parts)?),
             Expression::Choice(alternatives) => Node::Choice(each(alternatives)?),
-            Expression::Repeat(body, bounds) => Node::Repeat(deeper(|| self.node(body))?, *bounds),
+            Expression::Repeat(body, bounds) => {
+                if let (Expression::Leaf((Atom::Tokens, span)), Bounds::ANY | Bounds::SOME) = (&**body, *bounds)
+                    && let (tokens, true) = self.tokens(span)?
+                {
+                    self.excluded.extend(tokens.into_iter().map(|token| (token, span.clone())));
+                    let character = self.arena.class(Characters::all());
+                    let text = self.arena.repeat(character, *bounds);
+                    return self.terminal(text, Kind::Greedy, span, None);
+                }
+                Node::Repeat(deeper(|| self.node(body))?, *bounds)
+            }
+            Expression::Leaf((Atom::If(condition, body), span)) => {
+                self.arena.spend(span.len())?;
+                if condition.holds(self.parameter.ok_or_else(|| self.lacks_parameter(span))?) {
+                    return deeper(|| self.node(body));
+                }
+                Node::Choice(Vec::new())
+            }
+            Expression::Leaf((Atom::Nested(scope), span)) => Node::Rule(self.start(*scope, span)?),
             Expression::Leaf((Atom::And(_), sign)) => {
                 return Err(self
                     .scanner
@@ -219,23 +184,26 @@ impl Resolver<'_> {
                 return self.terminal(first, Kind::Json(schema.clone()), span, None);
             }
             Expression::Leaf((Atom::Tokens, span)) => {
-                let mut scanner = self.scanner.clone();
-                scanner.position = span.start;
-                let tokens = token::read(&mut scanner)?.0;
-                self.arena.spend(TOKEN_WORK * tokens.len())?;
+                let (tokens, false) = self.tokens(span)? else {
+                    return Err(token::not_repeated(span, self.scanner));
+                };
                 let each =
                     tokens.into_iter().map(|token| self.terminal(Regular::NOTHING, Kind::Token(token), span, None));
                 Node::Choice(each.collect::<Result<_>>()?)
             }
-            Expression::Leaf((atom, span)) => {
-                let number = matches!(atom, Atom::Name).then(|| self.definition(span)).transpose()?;
-                match number.map(|number| (number, &self.definitions.named[number])) {
-                    Some((number, definition)) if !definition.is_terminal => Node::Rule(self.rule(number)),
-                    named => {
-                        let (name, regular) = (named.map(|named| named.1.name.clone()), self.regular(written)?);
-                        return self.terminal(regular, Kind::Greedy, span, name);
-                    }
+            Expression::Leaf((Atom::Name(scope, argument), span)) => {
+                let number = self.definition(*scope, span)?;
+                let definition = &self.definitions.named[number];
+                if definition.form == Form::Terminal && argument.is_none() {
+                    let regular = self.regular(written)?;
+                    return self.terminal(regular, Kind::Greedy, span, Some(definition.name.clone()));
                 }
+                let value = argument.map(|one| one.value(self.parameter).ok_or_else(|| self.lacks_parameter(span)));
+                Node::Rule(self.rule(number, value.transpose()?, span)?)
+            }
+            Expression::Leaf((_, span)) => {
+                let regular = self.regular(written)?;
+                return self.terminal(regular, Kind::Greedy, span, None);
             }
         };
         Ok(self.add(node))
@@ -259,7 +227,8 @@ impl Resolver<'_> {
 
     fn atom(&mut self, atom: &Atom, span: &Span) -> Result<Regular> {
         match atom {
-            Atom::Name => self.named(span),
+            Atom::Name(scope, None) => self.named(*scope, span),
+            Atom::Substring(chunks) => substring::regular(chunks, self.arena),
             Atom::Literal { text, any_case: true } => Ok(self.arena.any_case(text)),
             Atom::Literal { text, any_case: false } => Ok(self.arena.literal(text)),
             Atom::Range(class) => Ok(self.arena.class(class.clone())),
@@ -274,9 +243,8 @@ impl Resolver<'_> {
                 self.arena.difference(all, inner)
             }
             Atom::And(operands) => self.conjunction(operands),
-            Atom::Tokens => Err(self.scanner.error(span.clone(), "a token cannot stand in a terminal or a lazy rule")),
-            Atom::Json { .. } => {
-                Err(self.scanner.error(span.clone(), "`%json` cannot stand in a terminal or a lazy rule"))
+            Atom::Tokens | Atom::Json { .. } | Atom::Nested(_) | Atom::If(..) | Atom::Name(_, Some(_)) => {
+                Err(self.scanner.error(span.clone(), format!("{} {NO_TERMINAL}", self.scanner.quoted(span))))
             }
         }
     }
@@ -296,12 +264,12 @@ impl Resolver<'_> {
         if removed == Regular::NOTHING { Ok(kept) } else { self.arena.difference(kept, removed) }
     }
 
-    fn named(&mut self, name: &Span) -> Result<Regular> {
-        let number = self.definition(name)?;
+    fn named(&mut self, scope: Scope, name: &Span) -> Result<Regular> {
+        let number = self.definition(scope, name)?;
         let (definition, scanner) = (&self.definitions.named[number], self.scanner);
         let error = |cause: &str| scanner.error(name.clone(), format!("{} {cause}", scanner.quoted(name)));
-        if !definition.is_terminal {
-            return Err(error("is a rule, which cannot stand in a terminal, a lazy rule or `%ignore`"));
+        if definition.form != Form::Terminal {
+            return Err(error(&format!("is a rule, which {NO_TERMINAL}")));
         } else if let Some(known) = self.regulars.get(&number) {
             return known.ok_or_else(|| error("is a terminal, so it cannot be defined by itself"));
         }

@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::grammar::{Grammar, Kind};
 use super::network::{Ahead, Network, Point, START, Step};
-use super::resolve::{Grammar, Kind};
 use crate::grammars::Result;
 use crate::grammars::regular::{Arena, Characters};
 

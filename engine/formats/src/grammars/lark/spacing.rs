@@ -3,8 +3,8 @@
 //! A *gap* is optional ignored text. One stands between each two parts of a sequence, inside whichever is optional.
 //! That needs rules that are never empty, so a rule that can be is made optional where it is used.
 
+use super::grammar::{Grammar, Kind, Node};
 use super::network::Network;
-use super::resolve::{Grammar, Kind, Node};
 use super::rivals::Rivals;
 use crate::grammars::expression::{Bounds, Expression};
 use crate::grammars::regular::Arena;

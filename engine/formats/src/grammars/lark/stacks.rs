@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::resolve::{Grammar, Node};
+use super::grammar::{Grammar, Node};
 use crate::grammars::expression::Bounds;
 use crate::grammars::regular::Arena;
 use crate::grammars::{Result, deeper};

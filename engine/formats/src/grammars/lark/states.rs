@@ -18,9 +18,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::grammar::Grammar;
 use super::json;
 use super::readings::{Lexeme, Readings};
-use super::resolve::Grammar;
 use super::rivals::Follow;
 use super::stacks::{Expected, Set, Stacks};
 use crate::grammars::Result;

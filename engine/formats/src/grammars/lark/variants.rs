@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::grammar::{Ignored, Kind, Node};
 use super::json;
 use super::lexemes::{Contest, Lexemes, Manner};
 use super::network::Point;
-use super::resolve::{Ignored, Kind, Node};
 use super::rivals::{Follow, Rivals};
 use super::spacing::{Side, Use};
 use crate::grammars::Result;
