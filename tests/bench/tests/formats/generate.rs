@@ -107,3 +107,28 @@ pub fn lark(rng: &mut Rng) -> String {
     }
     text
 }
+
+fn condition(rng: &mut Rng, depth: usize) -> String {
+    let (bits, sign) = (pick(rng, &["_", "[0:2]", "[1:3]"]), pick(rng, &["eq", "ne", "lt", "le", "gt", "ge"]));
+    match rng.usize(..if depth == 0 { 4 } else { 6 }) {
+        0 => format!("{}({})", pick(rng, &["bit_set", "bit_clear"]), rng.usize(..3)),
+        1 => format!("{}({bits})", pick(rng, &["is_ones", "is_zeros"])),
+        2 | 3 => format!("{}{sign}({bits}, {})", pick(rng, &["", "bit_count_"]), rng.usize(..4)),
+        4 => format!("not({})", condition(rng, depth - 1)),
+        _ => format!("{}({}, {})", pick(rng, &["and", "or"]), condition(rng, depth - 1), condition(rng, depth - 1)),
+    }
+}
+
+/// A Lark grammar with a parametric rule, each instance of which can end in a `%regex`.
+pub fn parametric(rng: &mut Rng) -> String {
+    let arguments =
+        ["_", "0x5", "set_bit(1)", "clear_bit(0)", "bit_or(3)", "bit_and(6)", "incr([0:2])", "incr([1:3])", "decr(_)"];
+    let chunks: Vec<_> = (0..rng.usize(1..6)).map(|_| pick(rng, &["a", "b", "ab", " "])).collect();
+    let mut text =
+        format!("start: \",\" x::{}\nx::_: \"é\" %regex {{\"substring_chunks\": {chunks:?}}}\n", rng.usize(..8));
+    text += "  | \",\" x::incr([0:3])\n";
+    for word in ["a", "b", " "] {
+        text += &format!("  | \"{word}\" x::{} %if {}\n", pick(rng, &arguments), condition(rng, 2));
+    }
+    text
+}

@@ -121,6 +121,20 @@ fn gbnf_has_the_masks_of_lark_with_a_terminal_for_each_character() {
 }
 
 #[test]
+fn parametric_rules_and_substrings_have_the_same_masks() {
+    let (judge, mut agreed) = (Judge::new(), 0);
+    for mut rng in seeds(40) {
+        let lark = generate::parametric(&mut rng);
+        println!("{lark}");
+        let auf = lark_to_auf("lark", &lark, &Limits::default()).unwrap();
+        let shortfall = judge.compare(&auf, TopLevelGrammar::from_lark(lark));
+        assert_eq!(shortfall.prefix, None);
+        agreed += shortfall.agreed_texts;
+    }
+    assert!(agreed > 1_000, "{agreed}");
+}
+
+#[test]
 fn lark_has_the_same_texts_and_no_more_tokens() {
     let judge = Judge::new();
     let (mut count, mut refused, mut stricter, mut identical, mut agreed) = (0, 0, 0, 0, 0);
@@ -141,12 +155,12 @@ fn lark_has_the_same_texts_and_no_more_tokens() {
         println!("{auf}");
         let shortfall = judge.compare(&auf, TopLevelGrammar::from_lark(lark.clone()));
         println!("{shortfall:?}");
-        // Ignored text is sometimes required between two terminals, or refused at the end, where llguidance does not.
+        // What is left of the difference is about ignored text; docs/gbnf-lark.md lists it.
         assert!(shortfall.text.is_none() || lark.contains("%ignore"));
         stricter += usize::from(shortfall.text.is_some());
         identical += usize::from(shortfall.prefix.is_none());
         agreed += shortfall.agreed_texts;
     }
     println!("{count} grammars: {refused} refused, {stricter} stricter, {identical} identical, {agreed} texts");
-    assert!(refused * 3 < count && stricter * 10 < count && identical * 2 > count && agreed > 10 * count);
+    assert!(refused * 25 < count && stricter * 50 < count && identical * 10 > 9 * count && agreed > 50 * count);
 }

@@ -49,11 +49,19 @@ use super::expression::Expression;
 use super::regular::Arena;
 use super::scanner::Scanner;
 use definitions::Definitions;
-use grammar::Grammar;
+use grammar::{Grammar, Kind};
 use spacing::{Bodies, Piece};
+use states::Translation;
 
 /// The limit on work is divided by this for a translation by states that would only improve on one by rules.
-const IMPROVING: usize = 10;
+const IMPROVING: usize = 20;
+
+/// Where a translation by rules may differ from llguidance. It is only ever about ignored text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Doubt {
+    AtEnd,
+    Anywhere,
+}
 
 /// The `.auf` text.
 pub(super) fn translate(scanner: &mut Scanner) -> Result<String> {
@@ -61,31 +69,34 @@ pub(super) fn translate(scanner: &mut Scanner) -> Result<String> {
     let mut arena = Arena::new(scanner.limits);
     let grammar = resolve::grammar(&definitions, scanner, &mut arena)?;
     match by_rules(&grammar, scanner, &mut arena) {
-        Ok((productions, is_exact)) => {
-            let exact = if is_exact { None } else { by_states(&definitions, scanner, IMPROVING) };
+        Ok((productions, doubt)) => {
+            let exact = doubt.and_then(|doubt| by_states(&definitions, scanner, doubt, IMPROVING));
             exact.map_or_else(|| auf::write(&productions, &mut arena, scanner), Ok)
         }
-        Err(error) => by_states(&definitions, scanner, 1).ok_or(error),
+        Err(error) => by_states(&definitions, scanner, Doubt::Anywhere, 1).ok_or(error),
     }
 }
 
-/// `None` if it fails or has no text, of which the translation by rules can say more.
-fn by_states(definitions: &Definitions, scanner: &Scanner, divisor: usize) -> Option<String> {
+/// `None` if it shows the doubt to be idle. Also if it fails or has no text, of which the other can say more.
+fn by_states(definitions: &Definitions, scanner: &Scanner, doubt: Doubt, divisor: usize) -> Option<String> {
     let mut limits = *scanner.limits;
     limits.automaton_states /= divisor;
     let mut arena = Arena::new(&limits);
     let grammar = resolve::grammar(definitions, scanner, &mut arena).ok()?;
-    let productions = states::translate(&grammar, &mut arena).ok()??;
-    auf::write(&productions, &mut arena, scanner).ok().filter(|_| !productions[0].body.is_nothing())
+    let Translation { productions, has_last_gap } = states::translate(&grammar, &mut arena).ok()??;
+    if doubt == Doubt::AtEnd && !has_last_gap || productions[0].body.is_nothing() {
+        return None;
+    }
+    auf::write(&productions, &mut arena, scanner).ok()
 }
 
-/// The productions, that of the whole text first, and whether they are known to be exact.
-fn by_rules(grammar: &Grammar, scanner: &Scanner, arena: &mut Arena) -> Result<(Vec<Production>, bool)> {
+/// The productions, that of the whole text first.
+fn by_rules(grammar: &Grammar, scanner: &Scanner, arena: &mut Arena) -> Result<(Vec<Production>, Option<Doubt>)> {
     let start = grammar.rules[0].name.clone();
     let placed = |error| scanner.placed(error, start.clone());
     let network = network::Network::new(grammar, arena).map_err(placed)?;
     let mut rivals = rivals::Rivals::new(grammar, &network, arena).map_err(placed)?;
-    let Bodies { whole, rules: bodies, is_exact } =
+    let Bodies { whole, rules: bodies, ends_exactly } =
         spacing::bodies(grammar, &network, &mut rivals, arena).map_err(placed)?;
 
     let mut names = Names::default();
@@ -113,5 +124,10 @@ fn by_rules(grammar: &Grammar, scanner: &Scanner, arena: &mut Arena) -> Result<(
             .insert(0, Production { name: names.take("text"), body: whole.substitute(&mut finish)?, span: start });
     }
     productions.extend(variants.productions);
-    Ok((productions, is_exact && variants.is_exact))
+    // No ignored text stands before a JSON value, unless something else is expected too.
+    let has_json = grammar.terminals.iter().any(|terminal| matches!(terminal.kind, Kind::Json(_)));
+    if !variants.is_exact || has_json && grammar.ignored.is_some() {
+        return Ok((productions, Some(Doubt::Anywhere)));
+    }
+    Ok((productions, (!ends_exactly).then_some(Doubt::AtEnd)))
 }

@@ -3,7 +3,7 @@
 //! A *gap* is optional ignored text. One stands between each two parts of a sequence, inside whichever is optional.
 //! That needs rules that are never empty, so a rule that can be is made optional where it is used.
 
-use super::grammar::{Grammar, Kind, Node};
+use super::grammar::{Grammar, Node};
 use super::network::Network;
 use super::rivals::Rivals;
 use crate::grammars::expression::{Bounds, Expression};
@@ -39,19 +39,19 @@ type Spaced = Expression<Piece>;
 pub(super) struct Bodies {
     pub(super) whole: Spaced,
     pub(super) rules: Vec<Spaced>,
-    /// If not, they may lack a gap at the end of the text, or have one too many before a JSON value.
-    pub(super) is_exact: bool,
+    /// If not, they may lack a gap at the end of the text.
+    pub(super) ends_exactly: bool,
 }
 
 pub(super) fn bodies(grammar: &Grammar, network: &Network, rivals: &mut Rivals, arena: &mut Arena) -> Result<Bodies> {
     let Some(ignored) = &grammar.ignored else {
         let rules = grammar.rules.iter().map(|rule| plain(grammar, rule.body)).collect();
-        return Ok(Bodies { whole: plain(grammar, 0), rules, is_exact: true });
+        return Ok(Bodies { whole: plain(grammar, 0), rules, ends_exactly: true });
     };
     let has_text = grammar.least_set(|node| usize::from(!matches!(grammar.nodes[node], Node::Terminal { .. })));
     let (count, descends) = (grammar.rules.len(), !ignored.only_once);
-    let is_exact = !grammar.terminals.iter().any(|terminal| matches!(terminal.kind, Kind::Json(_)));
-    let mut spacer = Spacer { grammar, network, rivals, arena, has_text, descends, last_rules: Vec::new(), is_exact };
+    let mut spacer =
+        Spacer { grammar, network, rivals, arena, has_text, descends, last_rules: Vec::new(), ends_exactly: true };
     let whole = match ignored.at_start {
         true => spacer.beside(0, Side::Before, true)?,
         false => spacer.solid(0, true)?.repeat(spacer.presence(0)),
@@ -67,7 +67,7 @@ pub(super) fn bodies(grammar: &Grammar, network: &Network, rivals: &mut Rivals, 
         .zip(&grammar.rules)
         .map(|(body, rule)| body.map_or_else(|| spacer.solid(rule.body, false), Ok));
     let rules = rest.collect::<Result<_>>()?;
-    Ok(Bodies { whole, rules, is_exact: spacer.is_exact })
+    Ok(Bodies { whole, rules, ends_exactly: spacer.ends_exactly })
 }
 
 /// A node as it is written.
@@ -97,7 +97,7 @@ struct Spacer<'a, 'b> {
     descends: bool,
     /// Rules that the text may end with.
     last_rules: Vec<usize>,
-    is_exact: bool,
+    ends_exactly: bool,
 }
 
 impl Spacer<'_, '_> {
@@ -127,7 +127,7 @@ impl Spacer<'_, '_> {
         deeper(|| match &grammar.nodes[node] {
             Node::Terminal { .. } => {
                 for &(_, to) in self.network.places[node].iter().filter(|_| is_last) {
-                    self.is_exact &= !self.rivals.has_other_readings(to, self.arena)?;
+                    self.ends_exactly &= !self.rivals.has_other_readings(to, self.arena)?;
                 }
                 Ok(lexeme(Use::Terminal(node)))
             }
@@ -135,7 +135,7 @@ impl Spacer<'_, '_> {
                 if is_last && (self.descends || node == 0 && self.is_called_once(*rule)) {
                     self.last_rules.push(*rule);
                 } else {
-                    self.is_exact &= !is_last;
+                    self.ends_exactly &= !is_last;
                 }
                 Ok(Expression::Leaf(Piece::Rule(*rule)))
             }

@@ -14,7 +14,7 @@ use crate::grammars::regular::Arena;
 use crate::grammars::{Result, deeper};
 
 /// The work that a set counts for.
-const SET_WORK: usize = 20;
+const SET_WORK: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Task {

@@ -56,8 +56,15 @@ struct State {
     exits: BTreeSet<usize>,
 }
 
-/// The productions, that of the whole text first. `None` if the terminals within a JSON value would matter.
-pub(super) fn translate(grammar: &Grammar, arena: &mut Arena) -> Result<Option<Vec<Production>>> {
+pub(super) struct Translation {
+    /// That of the whole text first.
+    pub(super) productions: Vec<Production>,
+    /// Whether some text can have ignored text after it.
+    pub(super) has_last_gap: bool,
+}
+
+/// `None` if the terminals within a JSON value would matter.
+pub(super) fn translate(grammar: &Grammar, arena: &mut Arena) -> Result<Option<Translation>> {
     let ((stacks, start), readings) = (Stacks::new(grammar, arena)?, Readings::new(grammar, arena)?);
     let (states, numbers, found, sets) = Default::default();
     let mut graph = Graph { grammar, arena, stacks, readings, states, numbers, sets, found };
@@ -73,7 +80,8 @@ pub(super) fn translate(grammar: &Grammar, arena: &mut Arena) -> Result<Option<V
         }
         next += 1;
     }
-    graph.productions().map(Some)
+    let has_last_gap = graph.states.iter().any(|state| state.skips && state.expected.can_end);
+    Ok(Some(Translation { productions: graph.productions()?, has_last_gap }))
 }
 
 struct Graph<'a> {
