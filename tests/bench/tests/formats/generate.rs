@@ -122,10 +122,9 @@ fn condition(rng: &mut Rng, depth: usize) -> String {
 /// A Lark grammar with a parametric rule, each instance of which can end in a `%regex`.
 pub fn parametric(rng: &mut Rng) -> String {
     let arguments =
-        ["_", "0x5", "set_bit(1)", "clear_bit(0)", "bit_or(3)", "bit_and(6)", "incr([0:2])", "incr([1:3])", "decr(_)"];
+        ["_", "set_bit(1)", "clear_bit(0)", "bit_or(0x3)", "bit_and(6)", "incr([0:2])", "incr([1:3])", "decr(_)"];
     let chunks: Vec<_> = (0..rng.usize(1..6)).map(|_| pick(rng, &["a", "b", "ab", " "])).collect();
-    let mut text =
-        format!("start: \",\" x::{}\nx::_: \"é\" %regex {{\"substring_chunks\": {chunks:?}}}\n", rng.usize(..8));
+    let mut text = format!("start: x::{}\nx::_: \"é\" %regex {{\"substring_chunks\": {chunks:?}}}\n", rng.usize(..8));
     text += "  | \",\" x::incr([0:3])\n";
     for word in ["a", "b", " "] {
         text += &format!("  | \"{word}\" x::{} %if {}\n", pick(rng, &arguments), condition(rng, 2));
