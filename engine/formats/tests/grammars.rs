@@ -54,6 +54,11 @@ fn rules_keep_their_names_where_the_rivals_are_clear() {
 #[test]
 fn a_branch_that_can_never_end_is_left_out() {
     assert_texts(r#"start: "a" /.+/ "!" | "b""#, &["b"], &["ax!"]);
+    // Nor is it written as a terminal that nothing can follow, which would leave its prefixes undecided.
+    for source in ["start: A \"a\" | \"b\" A A?\nA: /a+/", "start: A \"a\" | z A A?\nA: /ba+/\nz[lazy]: \"b\""] {
+        let auf = translate(source).unwrap();
+        assert!(!auf.contains("'a'"), "{auf}");
+    }
 }
 
 #[test]

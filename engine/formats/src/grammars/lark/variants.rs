@@ -70,12 +70,16 @@ pub(super) fn choose(
     for &one in uses.iter().filter(|&&one| seen.insert(one)) {
         let (family, span) = chooser.family(one);
         let need = chooser.need(one, &family, &span).map_err(|error| scanner.placed(error, span.clone()))?;
+        if matches!(one, Use::Terminal(node) if chooser.endless.contains(&node)) {
+            continue;
+        }
         let number = *numbers.entry(family.clone()).or_insert(families.len());
         families.extend((number == families.len()).then(|| (family, span, Vec::new())));
         families[number].2.push((one, need));
     }
     chooser.check_ends()?;
-    let mut variants = Variants { symbols: FxHashMap::default(), productions: Vec::new(), is_exact: chooser.is_exact };
+    let symbols = chooser.endless.iter().map(|&node| (Use::Terminal(node), Expression::NOTHING)).collect();
+    let mut variants = Variants { symbols, productions: Vec::new(), is_exact: chooser.is_exact };
     for (family, span, needs) in families {
         for (form, members) in chooser.forms(&family, needs).map_err(|error| scanner.placed(error, span.clone()))? {
             let (name, body, span) = match &family {
@@ -246,7 +250,6 @@ impl<'b> Chooser<'_, 'b> {
         }
         if let Use::Terminal(node) = one
             && self.lexemes.texts(contest, &follow, self.arena)?.labels().next().is_none()
-            && self.lexemes.language(contest, self.arena)?.labels().next().is_some()
         {
             self.endless.insert(node);
         }
@@ -267,11 +270,14 @@ impl<'b> Chooser<'_, 'b> {
             return Ok(());
         }
         let span = self.family(Use::Terminal(first)).1;
-        Err(self.scanner.error(span.clone(), format!(
-            "{} can never end here, since the lexer reads on into all that may follow it. Keep those characters out of \
-             the terminals here, or use a `[lazy]` rule",
-            self.scanner.quoted(&span),
-        )))
+        Err(self.scanner.error(
+            span.clone(),
+            format!(
+                "{} can never end here, since the lexer reads on into all that may follow it, or another terminal ends \
+             first. Keep what follows out of the terminals here, or use a `[lazy]` rule",
+                self.scanner.quoted(&span),
+            ),
+        ))
     }
 
     /// Whether the two differ only in that one asks for ignored text after the terminal, where the other does not.
