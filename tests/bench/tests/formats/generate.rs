@@ -93,9 +93,10 @@ pub fn lark(rng: &mut Rng) -> String {
     for name in ["x", "y"] {
         text += &format!("{name}: {}\n  | {}\n", expression(rng, 2, &mut leaf)[0], pick(rng, &WORDS));
     }
+    // llguidance overlooks a lazy match of one byte if that byte also ends the terminal before it.
     text += &match rng.usize(..4) {
-        0 => format!("z[lazy]: /[ab ]*/ {}\n", pick(rng, &WORDS)),
-        1 => format!("z[suffix={}]: /[ab]*/\n", pick(rng, &WORDS)),
+        0 => format!("z[lazy]: /[ab ]+/ {}\n", pick(rng, &WORDS)),
+        1 => format!("z[suffix={}]: /[ab]+/\n", pick(rng, &WORDS)),
         _ => format!("z: [{}]\n", pick(rng, &WORDS)),
     };
     text += &format!("A: {}\nB: {}\n", pick(rng, &PATTERNS), pick(rng, &PATTERNS));
@@ -103,6 +104,30 @@ pub fn lark(rng: &mut Rng) -> String {
         text += &format!("%ignore {}\n", pick(rng, &IGNORED));
         let (at_start, once) = (rng.usize(..4) == 0, rng.usize(..6) == 0);
         text += &format!("%llguidance {{\"allow_initial_skip\": {at_start}, \"ignore_once\": {once}}}\n");
+    }
+    text
+}
+
+fn condition(rng: &mut Rng, depth: usize) -> String {
+    let (bits, sign) = (pick(rng, &["_", "[0:2]", "[1:3]"]), pick(rng, &["eq", "ne", "lt", "le", "gt", "ge"]));
+    match rng.usize(..if depth == 0 { 4 } else { 6 }) {
+        0 => format!("{}({})", pick(rng, &["bit_set", "bit_clear"]), rng.usize(..3)),
+        1 => format!("{}({bits})", pick(rng, &["is_ones", "is_zeros"])),
+        2 | 3 => format!("{}{sign}({bits}, {})", pick(rng, &["", "bit_count_"]), rng.usize(..4)),
+        4 => format!("not({})", condition(rng, depth - 1)),
+        _ => format!("{}({}, {})", pick(rng, &["and", "or"]), condition(rng, depth - 1), condition(rng, depth - 1)),
+    }
+}
+
+/// A Lark grammar with a parametric rule, each instance of which can end in a `%regex`.
+pub fn parametric(rng: &mut Rng) -> String {
+    let arguments =
+        ["_", "set_bit(1)", "clear_bit(0)", "bit_or(0x3)", "bit_and(6)", "incr([0:2])", "incr([1:3])", "decr(_)"];
+    let chunks: Vec<_> = (0..rng.usize(1..6)).map(|_| pick(rng, &["a", "b", "ab", " "])).collect();
+    let mut text = format!("start: x::{}\nx::_: \"é\" %regex {{\"substring_chunks\": {chunks:?}}}\n", rng.usize(..8));
+    text += "  | \",\" x::incr([0:3])\n";
+    for word in ["a", "b", " "] {
+        text += &format!("  | \"{word}\" x::{} %if {}\n", pick(rng, &arguments), condition(rng, 2));
     }
     text
 }

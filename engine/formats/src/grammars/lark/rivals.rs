@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::grammar::{Grammar, Kind};
 use super::network::{Ahead, Network, Point, START, Step};
-use super::resolve::{Grammar, Kind};
 use crate::grammars::Result;
 use crate::grammars::regular::{Arena, Characters};
 
@@ -117,6 +117,15 @@ impl<'a> Rivals<'a> {
     /// Whether the parser can be at `point` before the first terminal, and whether after one.
     pub(super) fn times(&self, point: Point) -> (bool, bool) {
         (self.sources(point).first() == Some(&0), self.sources(point).last().is_some_and(|&last| last > 0))
+    }
+
+    /// Whether a text that leads to `point` can also lead to another, at which a terminal is expected.
+    pub(super) fn has_other_readings(&self, point: Point, arena: &mut Arena) -> Result<bool> {
+        let mut sources = self.sources(point).iter().map(|&source| (source as usize, &self.landings[source as usize]));
+        arena.spend(sources.clone().map(|source| source.1.partners.len()).sum())?;
+        Ok(sources.any(|(source, landing)| {
+            landing.partners.iter().any(|&partner| partner != source && !self.landings[partner].reads.is_empty())
+        }))
     }
 
     /// What the terminals that can come next at `point` begin with, and whether the text can end there instead.
