@@ -338,14 +338,23 @@ AufbauStatus aufbau_vocab_new(const uint8_t *bytes,
                               AufbauVocab **out,
                               AufbauError **error);
 
-// Reads a Hugging Face `tokenizer.json`, a GGUF file, a tiktoken file, or the one of these in a model's folder. The
-// end tokens of a `tokenizer.json` come from the config files beside it.
+// Makes a copy of a vocabulary in which `names[i]` is the name of the control token `tokens[i]`, such as "</think>". Name
+// them all: an id with neither bytes nor a name is then padding, which is not allowed even before a trigger.
+AufbauStatus aufbau_vocab_with_names(const AufbauVocab *vocab,
+                                     const uint32_t *tokens,
+                                     const char *const *names,
+                                     size_t count,
+                                     AufbauVocab **out,
+                                     AufbauError **error);
+
+// Reads a `tokenizer.json`, a `tekken.json`, a GGUF, SentencePiece or tiktoken file, or the one of these in a model's
+// folder. The end tokens of a `tokenizer.json` come from the config files beside it.
 AufbauStatus aufbau_vocab_load(const char *path,
                                const AufbauVocabOptions *options,
                                AufbauVocab **out,
                                AufbauError **error);
 
-// The same from the contents of such a file. It opens no file, so only GGUF brings its own end tokens.
+// The same from the contents of such a file. It opens no file, so a `tokenizer.json` brings no end tokens.
 AufbauStatus aufbau_vocab_parse(const uint8_t *bytes,
                                 size_t length,
                                 const AufbauVocabOptions *options,
@@ -365,13 +374,20 @@ AufbauStatus aufbau_vocab_token(const AufbauVocab *vocab,
                                 size_t *length,
                                 AufbauError **error);
 
+// Lends the name of a control or end token, with no NUL after it. Any other token's has the length 0.
+AufbauStatus aufbau_vocab_name(const AufbauVocab *vocab,
+                               uint32_t token,
+                               const char **name,
+                               size_t *length,
+                               AufbauError **error);
+
 // Lends the ids of the end tokens, in order.
 AufbauStatus aufbau_vocab_end_tokens(const AufbauVocab *vocab,
                                      const uint32_t **tokens,
                                      size_t *count,
                                      AufbauError **error);
 
-// Gives the id of a token by its text. In a vocabulary from a tokenizer file it finds control tokens too, such as
+// Gives the id of a token by its text. It finds a control token by its name too, such as
 // "</think>". Fails with AUFBAU_ERROR_VOCAB if there is none.
 AufbauStatus aufbau_vocab_find(const AufbauVocab *vocab, const char *name, uint32_t *out, AufbauError **error);
 
@@ -501,6 +517,14 @@ AufbauStatus aufbau_matcher_shortest_completion(AufbauMatcher *matcher, AufbauTe
 // Gives the bytes that every valid continuation starts with, up to `most`, for jump-forward decoding. They may stop
 // inside a character. Does not advance.
 AufbauStatus aufbau_matcher_forced_bytes(AufbauMatcher *matcher, size_t most, AufbauText **out, AufbauError **error);
+
+// Writes up to `capacity` tokens that are safe to skip, and gives their number. They spell forced bytes, and stop before
+// any place where a longer token could start. They can be accepted in turn. Does not advance.
+AufbauStatus aufbau_matcher_forced_tokens(AufbauMatcher *matcher,
+                                          uint32_t *tokens,
+                                          size_t capacity,
+                                          size_t *out,
+                                          AufbauError **error);
 
 // Frees a matcher.
 void aufbau_matcher_free(AufbauMatcher *matcher);

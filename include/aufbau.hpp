@@ -136,6 +136,18 @@ public:
         return Vocab(detail::result<AufbauVocab *>(aufbau_vocab_parse, bytes, contents.size(), detail::sized(options)));
     }
 
+    // Each pair is a control token and its name.
+    Vocab with_names(const std::vector<std::pair<uint32_t, std::string>> &named) const {
+        std::vector<uint32_t> tokens;
+        std::vector<const char *> names;
+        for (const auto &[token, name] : named) {
+            tokens.push_back(token);
+            names.push_back(detail::terminated(name));
+        }
+        return Vocab(
+            detail::result<AufbauVocab *>(aufbau_vocab_with_names, get(), tokens.data(), names.data(), names.size()));
+    }
+
     size_t size() const noexcept { return aufbau_vocab_size(get()); }
     size_t mask_words() const noexcept { return aufbau_vocab_mask_words(get()); }
     // The bytes last as long as the vocabulary.
@@ -143,6 +155,11 @@ public:
         const uint8_t *bytes = nullptr;
         size_t length = detail::result<size_t>(aufbau_vocab_token, get(), id, &bytes);
         return {reinterpret_cast<const char *>(bytes), length};
+    }
+    std::string_view name(uint32_t id) const {
+        const char *name = nullptr;
+        size_t length = detail::result<size_t>(aufbau_vocab_name, get(), id, &name);
+        return {name, length};
     }
     std::vector<uint32_t> end_tokens() const {
         const uint32_t *tokens = nullptr;
@@ -208,6 +225,11 @@ public:
     uint64_t undecided_count() const { return detail::result<uint64_t>(aufbau_matcher_undecided_count, get()); }
     std::string text() const { return detail::text(aufbau_matcher_text, get()); }
     std::string forced_bytes(size_t most) { return detail::text(aufbau_matcher_forced_bytes, get(), most); }
+    std::vector<uint32_t> forced_tokens(size_t most) {
+        std::vector<uint32_t> tokens(most);
+        tokens.resize(detail::result<size_t>(aufbau_matcher_forced_tokens, get(), tokens.data(), most));
+        return tokens;
+    }
     std::optional<std::string> shortest_completion() {
         auto text = detail::result<AufbauText *>(aufbau_matcher_shortest_completion, get());
         return text ? std::optional(detail::take(text)) : std::nullopt;

@@ -27,11 +27,20 @@ struct State {
     std::vector<uint32_t> end_tokens, mask;
     size_t vocab_size;
     std::exception_ptr error;
+    uint64_t microseconds;
+
+    // Starts the time of one call.
+    Matcher &timed() {
+        if (microseconds != 0) {
+            matcher.set_deadline(microseconds);
+        }
+        return matcher;
+    }
 
     void fill_mask() noexcept {
         try {
             if (!error) {
-                return matcher.fill_mask(mask.data(), mask.size());
+                return timed().fill_mask(mask.data(), mask.size());
             }
         } catch (...) {
             error = std::current_exception();
@@ -44,9 +53,11 @@ struct State {
 
     // Whether the one candidate of a caller that samples first is known to pass, with no mask.
     bool passes(llama_token id) noexcept {
-        bool allowed = false;
-        AufbauStatus status = aufbau_matcher_allows_token(matcher.get(), static_cast<uint32_t>(id), &allowed, nullptr);
-        return !error && status == AUFBAU_OK && allowed;
+        try {
+            return !error && timed().allows_token(static_cast<uint32_t>(id));
+        } catch (...) {
+            return false;
+        }
     }
 };
 
@@ -73,7 +84,7 @@ inline void apply(llama_sampler *sampler, llama_token_data_array *candidates) no
 inline void accept(llama_sampler *sampler, llama_token token) noexcept {
     try {
         if (!state(sampler).error) {
-            state(sampler).matcher.accept_token(static_cast<uint32_t>(token));
+            state(sampler).timed().accept_token(static_cast<uint32_t>(token));
         }
     } catch (...) {
         state(sampler).error = std::current_exception();
@@ -92,13 +103,44 @@ inline void reset(llama_sampler *sampler) noexcept {
 // A copy that could not be made has no matcher, and so is in the state of a fault.
 inline llama_sampler *clone(const llama_sampler *sampler) {
     const State &own = state(sampler);
-    auto copy = std::make_unique<State>(State{Matcher(nullptr), own.end_tokens, own.mask, own.vocab_size, own.error});
+    auto copy = std::make_unique<State>(
+        State{Matcher(nullptr), own.end_tokens, own.mask, own.vocab_size, own.error, own.microseconds});
     try {
         copy->matcher = own.matcher.clone();
     } catch (const Error &) {
         copy->error = std::current_exception();
     }
     return llama_sampler_init(sampler->iface, copy.release());
+}
+
+// It keeps the state where it is, so that what `matcher_of` has lent stays valid.
+inline void copy_state(const llama_sampler *from, llama_sampler *to) {
+    const State &source = state(from);
+    State &own = state(to);
+    try {
+        own = State{source.matcher.clone(), source.end_tokens, source.mask, source.vocab_size, source.error,
+                    source.microseconds};
+    } catch (...) {
+        own.error = std::current_exception();
+    }
+}
+
+// An older llama.cpp has no such entry.
+template <class Entries> auto add_copy_state(Entries &entries, int) -> decltype(void(entries.copy_state)) {
+    entries.copy_state = copy_state;
+}
+template <class Entries> void add_copy_state(Entries &, long) {}
+
+// Whether an added token is in brackets.
+inline bool is_marker(std::string_view piece) {
+    const char *blanks = " \t\n\f\r";
+    piece.remove_prefix(std::min(piece.find_first_not_of(blanks), piece.size()));
+    piece = piece.substr(0, piece.find_last_not_of(blanks) + 1);
+    auto is_within = [&](std::string_view open, std::string_view close) {
+        return piece.size() > 2 && piece.substr(0, open.size()) == open &&
+               piece.substr(piece.size() - close.size()) == close;
+    };
+    return is_within("<", ">") || is_within("[", "]") || is_within("\xE2\x97\x81", "\xE2\x96\xB7");
 }
 
 // Set by name, since llama.cpp adds entries from time to time.
@@ -110,6 +152,7 @@ inline llama_sampler_i *sampler_interface() {
         entries.apply = apply;
         entries.reset = reset;
         entries.clone = clone;
+        add_copy_state(entries, 0);
         entries.free = [](llama_sampler *sampler) { delete &state(sampler); };
         return entries;
     }();
@@ -126,29 +169,38 @@ inline State &checked_state(const llama_sampler *sampler) {
 } // namespace detail
 
 // The model's tokens. Its end tokens are all that llama.cpp ends a generation at. Control tokens are never text, and
-// nor are added markers such as <think>.
+// nor are added markers such as <think>. Both keep their names.
 inline Vocab vocab_of(const llama_vocab *vocab) {
     std::vector<std::string> tokens;
     std::vector<uint32_t> end_tokens;
+    std::vector<std::pair<uint32_t, std::string>> names;
     for (llama_token id = 0; id < llama_vocab_n_tokens(vocab); id++) {
         // With no room, the call gives minus the length.
         int32_t length = -llama_token_to_piece(vocab, id, nullptr, 0, 0, false);
         std::string piece(static_cast<size_t>(length), '\0');
         llama_token_to_piece(vocab, id, piece.data(), length, 0, false);
-        bool is_marker = (llama_vocab_get_attr(vocab, id) & LLAMA_TOKEN_ATTR_USER_DEFINED) && length > 1 &&
-                         piece.find_first_not_of(" \t\n\f\r") != std::string::npos;
-        tokens.push_back(is_marker ? "" : piece);
+        const auto kind = llama_vocab_get_attr(vocab, id);
+        if ((kind & LLAMA_TOKEN_ATTR_USER_DEFINED) && detail::is_marker(piece)) {
+            piece.clear();
+        }
         if (llama_vocab_is_eog(vocab, id)) {
             end_tokens.push_back(static_cast<uint32_t>(id));
+            piece.clear();
         }
+        if (piece.empty() && !(kind & LLAMA_TOKEN_ATTR_UNUSED)) {
+            names.emplace_back(static_cast<uint32_t>(id), llama_vocab_get_text(vocab, id));
+        }
+        tokens.push_back(std::move(piece));
     }
-    return Vocab::from_tokens(tokens, end_tokens);
+    return Vocab::from_tokens(tokens, end_tokens).with_names(names);
 }
 
 // `vocab` is that of the matcher's constraint. Free the result with llama_sampler_free, or give it to a chain.
-inline llama_sampler *make_sampler(Matcher matcher, const Vocab &vocab) {
+// Unless `microseconds` is 0, a mask that takes longer than that is a fault.
+inline llama_sampler *make_sampler(Matcher matcher, const Vocab &vocab, uint64_t microseconds = 0) {
     std::vector<uint32_t> mask(vocab.mask_words());
-    auto own = new detail::State{std::move(matcher), vocab.end_tokens(), std::move(mask), vocab.size(), nullptr};
+    auto own =
+        new detail::State{std::move(matcher), vocab.end_tokens(), std::move(mask), vocab.size(), nullptr, microseconds};
     return llama_sampler_init(detail::sampler_interface(), own);
 }
 

@@ -278,6 +278,28 @@ pub unsafe extern "C" fn aufbau_matcher_forced_bytes(
     guard(error, || create(out, || Ok(AufbauText::new(held(matcher)?.forced_bytes(most)?))))
 }
 
+/// Writes up to `capacity` tokens that are safe to skip, and gives their number. They spell forced bytes, and stop before
+/// any place where a longer token could start. They can be accepted in turn. Does not advance.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aufbau_matcher_forced_tokens(
+    matcher: *mut AufbauMatcher,
+    tokens: *mut u32,
+    capacity: usize,
+    out: *mut usize,
+    error: *mut *mut AufbauError,
+) -> AufbauStatus {
+    guard(error, || {
+        answer(out, || {
+            let room = pointer::array_mut(tokens, capacity, "tokens")?;
+            // Hardly any text takes this many bytes a token.
+            let found = held(matcher)?.forced_tokens(capacity.saturating_mul(32))?;
+            let count = found.len().min(capacity);
+            room[..count].copy_from_slice(&found[..count]);
+            Ok(count)
+        })
+    })
+}
+
 /// Frees a matcher.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_matcher_free(matcher: *mut AufbauMatcher) {

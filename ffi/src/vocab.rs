@@ -22,10 +22,19 @@ impl AufbauVocab {
         Ok(Self { vocabulary: tokenizer.vocabulary()?, tokenizer: Some(tokenizer) })
     }
 
+    fn holding(&self, token: u32) -> Result<&Vocabulary> {
+        let size = self.vocabulary.size();
+        let outside = || AufbauError::argument(format!("token {token} is not among the {size} tokens"));
+        ((token as usize) < size).then_some(&self.vocabulary).ok_or_else(outside)
+    }
+
     fn find(&self, name: &str) -> Result<u32> {
         let found = match &self.tokenizer {
             Some(tokenizer) => tokenizer.find(&TokenName::Text(name.into()))?,
-            None => self.vocabulary.tokenize(name).filter(|tokens| tokens.len() == 1).unwrap_or_default(),
+            None => match (0..self.vocabulary.size() as u32).find(|&id| self.vocabulary.name(id) == Some(name)) {
+                Some(control) => vec![control],
+                None => self.vocabulary.tokenize(name).filter(|tokens| tokens.len() == 1).unwrap_or_default(),
+            },
         };
         let missing = || AufbauError::new(AufbauStatus::AUFBAU_ERROR_VOCAB, format!("no token is called `{name}`"));
         found.last().copied().ok_or_else(missing)
@@ -93,8 +102,36 @@ pub unsafe extern "C" fn aufbau_vocab_new(
     })
 }
 
-/// Reads a Hugging Face `tokenizer.json`, a GGUF file, a tiktoken file, or the one of these in a model's folder. The
-/// end tokens of a `tokenizer.json` come from the config files beside it.
+/// Makes a copy of a vocabulary in which `names[i]` is the name of the control token `tokens[i]`, such as "</think>". Name
+/// them all: an id with neither bytes nor a name is then padding, which is not allowed even before a trigger.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aufbau_vocab_with_names(
+    vocab: *const AufbauVocab,
+    tokens: *const u32,
+    names: *const *const c_char,
+    count: usize,
+    out: *mut *mut AufbauVocab,
+    error: *mut *mut AufbauError,
+) -> AufbauStatus {
+    guard(error, || {
+        create(out, || {
+            let (own, mut named) = (&pointer::handle(vocab, "vocab")?.vocabulary, Vec::new());
+            for (&token, &name) in
+                pointer::array(tokens, count, "tokens")?.iter().zip(pointer::array(names, count, "names")?)
+            {
+                if token as usize >= own.size() || !own.token(token).is_empty() {
+                    return Err(AufbauError::argument(format!("token {token} is no control token of the vocabulary")));
+                }
+                named.push((token, pointer::string(name, &format!("names[{}]", named.len()))?.to_owned()));
+            }
+            let all = (0..own.size() as u32).map(|token| own.token(token));
+            Ok(AufbauVocab { vocabulary: Vocabulary::with_names(all, own.end_tokens(), named)?, tokenizer: None })
+        })
+    })
+}
+
+/// Reads a `tokenizer.json`, a `tekken.json`, a GGUF, SentencePiece or tiktoken file, or the one of these in a model's
+/// folder. The end tokens of a `tokenizer.json` come from the config files beside it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_vocab_load(
     path: *const c_char,
@@ -110,7 +147,7 @@ pub unsafe extern "C" fn aufbau_vocab_load(
     })
 }
 
-/// The same from the contents of such a file. It opens no file, so only GGUF brings its own end tokens.
+/// The same from the contents of such a file. It opens no file, so a `tokenizer.json` brings no end tokens.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_vocab_parse(
     bytes: *const u8,
@@ -150,12 +187,27 @@ pub unsafe extern "C" fn aufbau_vocab_token(
 ) -> AufbauStatus {
     guard(error, || {
         let (bytes, length) = (Out::new(bytes, "bytes")?, Out::new(length, "length")?);
-        let vocabulary = &pointer::handle(vocab, "vocab")?.vocabulary;
-        if token as usize >= vocabulary.size() {
-            return Err(AufbauError::argument(format!("token {token} is not among the {} tokens", vocabulary.size())));
-        }
+        let vocabulary = pointer::handle(vocab, "vocab")?.holding(token)?;
         bytes.set(vocabulary.token(token).as_ptr());
         length.set(vocabulary.token(token).len());
+        Ok(())
+    })
+}
+
+/// Lends the name of a control or end token, with no NUL after it. Any other token's has the length 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aufbau_vocab_name(
+    vocab: *const AufbauVocab,
+    token: u32,
+    name: *mut *const c_char,
+    length: *mut usize,
+    error: *mut *mut AufbauError,
+) -> AufbauStatus {
+    guard(error, || {
+        let (name, length) = (Out::new(name, "name")?, Out::new(length, "length")?);
+        let own = pointer::handle(vocab, "vocab")?.holding(token)?.name(token).unwrap_or_default();
+        name.set(own.as_ptr().cast());
+        length.set(own.len());
         Ok(())
     })
 }
@@ -177,7 +229,7 @@ pub unsafe extern "C" fn aufbau_vocab_end_tokens(
     })
 }
 
-/// Gives the id of a token by its text. In a vocabulary from a tokenizer file it finds control tokens too, such as
+/// Gives the id of a token by its text. It finds a control token by its name too, such as
 /// "</think>". Fails with AUFBAU_ERROR_VOCAB if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aufbau_vocab_find(

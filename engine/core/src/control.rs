@@ -17,6 +17,12 @@ pub(crate) fn spelling(token: u32) -> [u8; 5] {
     [MARK, digit(3), digit(2), digit(1), digit(0)]
 }
 
+/// The token whose spelling a text begins with.
+pub(crate) fn spelt(text: &[u8]) -> Option<u32> {
+    let token = text.get(1..5)?.iter().fold(0, |token, byte| token << 6 | u32::from(byte & 0x3F));
+    text.starts_with(&spelling(token)).then_some(token)
+}
+
 /// A control token, as a grammar names it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Control {

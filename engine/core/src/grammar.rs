@@ -180,28 +180,32 @@ impl Grammar {
         &self.program().limits
     }
 
-    /// The program for texts of this grammar that are followed by `closing`.
-    pub(crate) fn closed_by(&self, closing: &str, has_subtyping: bool) -> Result<Language> {
+    /// The program for texts of this grammar that are followed by `closing`, or by the same with the spellings of
+    /// control tokens in place of their names.
+    pub(crate) fn closed_by(&self, closing: &str, spelt: Option<Vec<u8>>, has_subtyping: bool) -> Result<Language> {
         let (mut definition, own) = (self.0.definition.clone(), self.program());
         let name = Text::alone("the closing text", "a closed text");
-        let symbols =
-            vec![Symbol::Nonterminal(self.0.start.clone()), Symbol::Literal(Text::alone("the closing text", closing))];
+        let identity = format!("{}{:?}", self.0.language.identity, (closing, &spelt, has_subtyping));
+        let mut ends = vec![Symbol::Literal(Text::alone("the closing text", closing))];
+        if let Some(spelt) = spelt {
+            ends.push(Symbol::Token(Control::Name(closing.into())));
+            definition.spellings.insert(Control::Name(closing.into()), spelt);
+        }
         definition.productions.push(Production {
             name: name.clone(),
             types: false,
             label: None,
-            alternatives: vec![symbols],
+            alternatives: ends.into_iter().map(|end| vec![Symbol::Nonterminal(self.0.start.clone()), end]).collect(),
         });
         let mut program = compile(&definition, &name, (own.natives.clone(), &self.0.foreigners), &own.limits)?.program;
         program.traits.subtyping |= has_subtyping || own.traits.subtyping;
-        let identity = format!("{}{:?}", self.0.language.identity, (closing, program.traits.subtyping));
         Ok(Language::new(program, identity))
     }
 
-    /// The same grammar, reading its control tokens by the spellings of these ids.
-    pub(crate) fn with_token_ids(&self, token_ids: BTreeMap<Control, u32>) -> Result<Self> {
-        let (own, identity) = (self.program(), format!("{}{token_ids:?}", self.0.language.identity));
-        let definition = Definition { token_ids, ..self.0.definition.clone() };
+    /// The same grammar, reading its control tokens by these spellings.
+    pub(crate) fn with_spellings(&self, spellings: BTreeMap<Control, Vec<u8>>) -> Result<Self> {
+        let (own, identity) = (self.program(), format!("{}{spellings:?}", self.0.language.identity));
+        let definition = Definition { spellings, ..self.0.definition.clone() };
         let mut program =
             compile(&definition, &self.0.start, (own.natives.clone(), &self.0.foreigners), &own.limits)?.program;
         program.traits.subtyping |= own.traits.subtyping;

@@ -50,6 +50,14 @@ pub(crate) fn read_from(reader: impl Read, source: impl Display, bound: Bound) -
     text.filter(|text| text.len() <= most).map(Cow::into_owned).ok_or_else(too_long)
 }
 
+/// The same for a file that is no text.
+pub(crate) fn bytes_from(reader: impl Read, source: impl Display, bound: Bound) -> Result<Vec<u8>, FileError> {
+    let most = bound.limits.get(bound.limit).saturating_mul(bound.factor);
+    let (mut bytes, mut reader) = (Vec::new(), reader.take((most as u64).saturating_add(1)));
+    reader.read_to_end(&mut bytes).map_err(|error| FileError::new(FileErrorKind::File, &source, error))?;
+    (bytes.len() <= most).then_some(bytes).ok_or_else(|| Cause::limit(&bound.limits, bound.limit).in_file(&source))
+}
+
 /// Decodes the bytes of a text file. `source` names it in errors.
 pub(crate) fn decode(bytes: &[u8], source: impl Display) -> Result<Cow<'_, str>, FileError> {
     let result = match bytes {

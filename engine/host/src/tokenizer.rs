@@ -6,7 +6,7 @@ use aufbau_engine::{Error, ErrorKind, Vocabulary};
 
 use crate::vocabulary::{self, TokenName, TokenTable, TokenizerOptions};
 
-/// The tokens of a Hugging Face `tokenizer.json`, a GGUF file or a tiktoken file.
+/// The tokens of a Hugging Face `tokenizer.json`, a `tekken.json`, or a GGUF, SentencePiece or tiktoken file.
 pub struct Tokenizer {
     table: TokenTable,
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::control::{Control, spelling};
+use crate::control::Control;
 use crate::error::Result;
 use crate::foreign::Foreigners;
 use crate::lexer::{FEW_WORDS, Lexicon, Terminal};
@@ -114,14 +114,13 @@ impl<'a> LexiconBuilder<'a> {
         Ok((terminal, is_nullable))
     }
 
-    /// The terminal for a control token. Until its `id` is known, that reads a text which stands for it.
-    pub(super) fn control(&mut self, control: &Control, id: Option<u32>, owner: &Text) -> Result<TerminalId> {
+    /// The terminal for a control token. Until its `spelling` is known, that reads a text which stands for it.
+    pub(super) fn control(&mut self, control: &Control, spelling: Option<&[u8]>, owner: &Text) -> Result<TerminalId> {
         let shown = control.to_string();
         if shown.is_empty() {
             return Err(owner.error("the name of a token cannot be empty"));
         }
-        let regex =
-            self.arena.literal(&id.map_or_else(|| shown.clone().into_bytes(), |id| spelling(id).to_vec()), false);
+        let regex = self.arena.literal(spelling.unwrap_or(shown.as_bytes()), false);
         let terminal =
             self.add(&Text::alone("a token", &regex_syntax::escape(&shown)), regex, Regex::NOTHING, false)?;
         self.controls.push((terminal, control.clone(), owner.clone()));

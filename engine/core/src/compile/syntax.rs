@@ -308,8 +308,8 @@ impl Builder<'_, '_> {
                 self.terminal(terminal, owner)
             }
             Symbol::Token(control) => {
-                let id = self.definition.token_ids.get(control).copied();
-                single(Element::Terminal(self.lexicon.control(control, id, owner)?))
+                let spelling = self.definition.spellings.get(control).map(Vec::as_slice);
+                single(Element::Terminal(self.lexicon.control(control, spelling, owner)?))
             }
             Symbol::Nonterminal(name) if name.value == "epsilon" && !self.numbers.contains_key("epsilon") => {
                 vec![Vec::new()]

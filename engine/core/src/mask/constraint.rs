@@ -8,6 +8,7 @@ use super::prepared::Prepared;
 use super::shard::{Family, Shard};
 use super::vocabulary::Vocabulary;
 use super::workspace::{Excess, Lasting, Workspace};
+use crate::control::spelling;
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Grammar;
 use crate::liveness::Language;
@@ -60,8 +61,9 @@ impl Constraint {
         if controls.is_empty() {
             return Ok(Self::of_language(given, grammar, grammar.language(false).clone(), vocabulary));
         }
-        let ids = controls.iter().map(|control| Ok((control.clone(), vocabulary.find(control)?)));
-        let grammar = grammar.with_token_ids(ids.collect::<Result<_>>()?)?;
+        let spellings =
+            controls.iter().map(|control| Ok((control.clone(), spelling(vocabulary.find(control)?).into())));
+        let grammar = grammar.with_spellings(spellings.collect::<Result<_>>()?)?;
         Ok(Self::of_language(given, &grammar, grammar.language(false).clone(), vocabulary.spelt()?))
     }
 
@@ -110,12 +112,13 @@ impl Constraint {
         if let Some((_, known)) = variants.iter().find(|(known, _)| *known == variant) {
             return Ok(known.clone());
         }
+        let spelt = closing.and_then(|closing| self.vocabulary().with_spellings(closing));
+        let vocabulary = if spelt.is_some() { self.vocabulary().spelt()? } else { &self.0.prepared.vocabulary };
         let language = match closing {
-            Some(closing) => Arc::new(self.0.grammar.closed_by(closing, variant.1)?),
+            Some(closing) => Arc::new(self.0.grammar.closed_by(closing, spelt, variant.1)?),
             None => self.0.grammar.language(true).clone(),
         };
-        let constraint =
-            Self::of_language(self.0.given.clone(), &self.0.grammar, language, &self.0.prepared.vocabulary);
+        let constraint = Self::of_language(self.0.given.clone(), &self.0.grammar, language, vocabulary);
         variants.insert(0, (variant, constraint.clone()));
         variants.truncate(MOST_VARIANTS);
         Ok(constraint)

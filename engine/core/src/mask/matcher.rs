@@ -28,7 +28,8 @@ pub struct MatcherOptions {
     pub blank_limit: usize,
     /// With one, any token but an end token is allowed until it has come.
     pub trigger: Option<Trigger>,
-    /// Text that must follow the program, such as a code fence.
+    /// Text that must follow the program, such as a code fence. Where it has the name of a control token, that token may
+    /// stand for it.
     pub closing: Option<String>,
 }
 
@@ -214,11 +215,13 @@ impl Matcher {
         self.sequence.undecided
     }
 
-    /// The shortest continuation found that makes the text valid.
+    /// The shortest continuation found that makes the text valid. A control token stands there as its name.
     pub fn shortest_completion(&mut self) -> Result<Option<Vec<u8>>> {
         self.seat.with(|prepared, workspace| {
             self.sequence.at(prepared, workspace, None, |at| {
-                shortest_continuation(&mut at.workspace.liveness, at.program, at.threads, at.text, Depth::Whole)
+                let found =
+                    shortest_continuation(&mut at.workspace.liveness, at.program, at.threads, at.text, Depth::Whole)?;
+                Ok(found.map(|text| prepared.vocabulary.with_names_shown(&text)))
             })
         })
     }
@@ -231,6 +234,21 @@ impl Matcher {
         self.seat.with(|prepared, workspace| {
             self.sequence.at(prepared, workspace, None, |position| position.forced_bytes(most))
         })
+    }
+
+    /// Tokens that are safe to skip: they spell up to `most` of the [forced bytes](Self::forced_bytes), and stop before any
+    /// place where a longer token could start. After the forced `order`, the model may want the one token `orderId`.
+    /// They can be accepted in turn. Does not advance.
+    pub fn forced_tokens(&mut self, most: usize) -> Result<Vec<u32>> {
+        let forced = self.forced_bytes(most)?;
+        let stable = self.seat.with(|prepared, workspace| {
+            self.sequence.at(prepared, workspace, None, |position| position.stable_length(&forced))
+        })?;
+        let vocabulary = self.seat.constraint.vocabulary();
+        let mut tokens =
+            (0..=stable).rev().find_map(|length| vocabulary.tokenize(&forced[..length])).unwrap_or_default();
+        tokens.truncate(self.count_allowed(&tokens)?);
+        Ok(tokens)
     }
 
     /// The ids of the tokens that are allowed next, in order.

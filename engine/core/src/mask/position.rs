@@ -145,6 +145,21 @@ impl Position<'_> {
         Ok(!self.workspace.liveness.parser_mut().answers(self.program, self.threads, self.text)?.is_empty())
     }
 
+    /// How many of the `forced` bytes lie before each token that can start among them and end after them.
+    pub(super) fn stable_length(&mut self, forced: &[u8]) -> Result<usize> {
+        let (vocabulary, trie) = (&self.prepared.vocabulary, self.prepared.vocabulary.trie());
+        for start in forced.len().saturating_sub(vocabulary.longest_token())..forced.len() {
+            let Some(node) = forced[start..].iter().try_fold(0, |node, &byte| trie.child(node, byte)) else { continue };
+            for &token in &trie.subtree(node)[trie.tokens(node).len()..] {
+                self.deadline.check()?;
+                if self.after(&[&forced[..start], vocabulary.token(token)].concat())?.is_some() {
+                    return Ok(start);
+                }
+            }
+        }
+        Ok(forced.len())
+    }
+
     pub(super) fn forced_bytes(&mut self, most: usize) -> Result<Vec<u8>> {
         let (liveness, program) = (&mut self.workspace.liveness, self.program);
         let (mut text, mut threads) = (self.text.clone(), Threads::from_slice(self.threads));

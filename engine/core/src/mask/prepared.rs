@@ -28,7 +28,7 @@ impl Prepared {
 fn needed_bytes(program: &Program) -> ByteSet {
     let lexicon = &program.lexicon;
     // The spelling of a control token is only ever written whole.
-    let terminals = || lexicon.terminals.iter().filter(|terminal| terminal.example.first() != Some(&MARK));
+    let terminals = || lexicon.terminals.iter().filter(|terminal| !terminal.example.contains(&MARK));
     let examples = terminals().flat_map(|terminal| terminal.example.iter().copied());
     let alphabet = terminals().fold(ByteSet::default(), |all, one| all.union(lexicon.arena.alphabet(one.regex)));
     let continues = |byte: &u8| byte.is_ascii_graphic() || (0x80..0xC0).contains(byte);

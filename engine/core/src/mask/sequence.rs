@@ -258,10 +258,15 @@ impl Sequence {
             if has_time {
                 mask.fill(u32::MAX);
                 let past_the_end = vocabulary.size() as u32..mask.len() as u32 * 32;
-                past_the_end.chain(vocabulary.end_tokens().iter().copied()).for_each(|token| bits::clear(mask, token));
+                past_the_end
+                    .chain(vocabulary.end_tokens().iter().chain(vocabulary.padding()).copied())
+                    .for_each(|token| bits::clear(mask, token));
             }
             for &(token, length) in watcher.firing(state, vocabulary) {
-                let rest = &vocabulary.token(token)[length..];
+                let Some(rest) = length.map(|length| &vocabulary.token(token)[length..]) else {
+                    bits::clear(mask, token);
+                    continue;
+                };
                 let allowed = rest.is_empty() && has_time
                     || match tokens.filter(|_| !prepared.spells_bytes) {
                         Some(most) => position.trying(rest, |at, threads| at.plan(&threads, most, &[]))?.is_some(),
@@ -298,9 +303,13 @@ impl Sequence {
         if self.now.phase != Phase::Finished {
             // No text is long enough for a larger budget to matter, and sums with this one cannot overflow.
             let left = tokens.min(1 << 30);
-            let message = || format!("no completion is known to fit in a budget of {tokens}, the end token included");
-            let plan =
-                self.plan(prepared, workspace, left, &[])?.ok_or_else(|| Error::new(ErrorKind::Budget, message()))?;
+            let Some(plan) = self.plan(prepared, workspace, left, &[])? else {
+                let needed = self.plan(prepared, workspace, 1 << 30, &[])?.map(|plan| plan.0.len() + 1);
+                let advice = needed.map_or_else(String::new, |needed| format!("; {needed} would do"));
+                let message =
+                    format!("no completion is known to fit in a budget of {tokens}, the end token included{advice}");
+                return Err(Error::new(ErrorKind::Budget, message));
+            };
             (self.now.budget, self.now.plan, self.mask.0) = (Some(Budget { left }), Some(plan), None);
         }
         Ok(())
@@ -315,9 +324,12 @@ impl Sequence {
         }
         let (bytes, is_end) = (vocabulary.token(token), vocabulary.end_tokens().contains(&token));
         let (phase, bytes) = match (self.now.phase, &self.rules.watcher) {
-            (Phase::Free(state), Some(watcher)) if !is_end => match watcher.read(state, token, bytes) {
-                Watched::Waiting(state) => (Phase::Free(state), &[][..]),
-                Watched::Fired(length) => (Phase::Program, &bytes[length..]),
+            (Phase::Free(state), Some(watcher)) if !is_end => match watcher.read(state, token, vocabulary) {
+                Watched::Waiting(state) if vocabulary.padding().binary_search(&token).is_err() => {
+                    (Phase::Free(state), &[][..])
+                }
+                Watched::Fired(Some(length)) => (Phase::Program, &bytes[length..]),
+                _ => return Ok(false),
             },
             (Phase::Program, _) if !bytes.is_empty() => (Phase::Program, bytes),
             (Phase::Program | Phase::Finished, _) if is_end => (Phase::Finished, bytes),

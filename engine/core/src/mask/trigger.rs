@@ -11,7 +11,7 @@ const LONGEST_TRIGGER: usize = 1024;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Trigger {
-    /// The first occurrence of this text, however it is split into tokens.
+    /// The first occurrence of this text, however it is split into tokens. A control token counts as its name.
     Text(Vec<u8>),
     /// This token, which may be a control token such as `</think>`.
     Token(u32),
@@ -20,15 +20,16 @@ pub enum Trigger {
 /// Follows the free text. Its state is how many bytes of a text trigger that ends with.
 pub(super) struct Watcher {
     trigger: Trigger,
-    /// For each state, the tokens that complete the trigger, and how many of their bytes that takes.
-    firing: Vec<OnceLock<Vec<(u32, usize)>>>,
+    /// For each state, the tokens that complete the trigger, as in [`Watched::Fired`].
+    firing: Vec<OnceLock<Vec<(u32, Option<usize>)>>>,
 }
 
 pub(super) enum Watched {
     /// Still free, in this state.
     Waiting(usize),
-    /// The trigger ended after this many bytes of the token.
-    Fired(usize),
+    /// The trigger ended after this many bytes of the token, or else within the name of a control token. Such a token
+    /// cannot come, since the rest of its name would be outside the grammar.
+    Fired(Option<usize>),
 }
 
 impl Watcher {
@@ -50,33 +51,39 @@ impl Watcher {
         Ok(Self { trigger: trigger.clone(), firing: (0..states).map(|_| OnceLock::new()).collect() })
     }
 
-    pub(super) fn read(&self, mut state: usize, token: u32, bytes: &[u8]) -> Watched {
+    pub(super) fn read(&self, mut state: usize, token: u32, vocabulary: &Vocabulary) -> Watched {
+        let (bytes, name) = (vocabulary.token(token), vocabulary.name(token).map(str::as_bytes));
         let text = match &self.trigger {
             Trigger::Token(trigger) => {
-                return if token == *trigger { Watched::Fired(bytes.len()) } else { Watched::Waiting(0) };
+                return if token == *trigger { Watched::Fired(Some(bytes.len())) } else { Watched::Waiting(0) };
             }
             Trigger::Text(text) => text,
         };
-        for (offset, &byte) in bytes.iter().enumerate() {
+        for (offset, &byte) in name.unwrap_or(bytes).iter().enumerate() {
             let continues = |&length: &usize| text[length] == byte && text[..state].ends_with(&text[..length]);
             state = (0..=state).rfind(continues).map_or(0, |length| length + 1);
             if state == text.len() {
-                return Watched::Fired(offset + 1);
+                return Watched::Fired(
+                    name.map_or(Some(offset + 1), |name| (name.len() == offset + 1).then_some(bytes.len())),
+                );
             }
         }
         Watched::Waiting(state)
     }
 
-    pub(super) fn firing(&self, state: usize, vocabulary: &Vocabulary) -> &[(u32, usize)] {
+    pub(super) fn firing(&self, state: usize, vocabulary: &Vocabulary) -> &[(u32, Option<usize>)] {
         self.firing[state].get_or_init(|| {
             let fires = |token| {
-                if let Watched::Fired(length) = self.read(state, token, vocabulary.token(token)) {
+                if let Watched::Fired(length) = self.read(state, token, vocabulary) {
                     Some((token, length))
                 } else {
                     None
                 }
             };
-            (0..vocabulary.size() as u32).filter_map(fires).collect()
+            (0..vocabulary.size() as u32)
+                .filter(|token| !vocabulary.end_tokens().contains(token))
+                .filter_map(fires)
+                .collect()
         })
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::control::{Control, MARK, spelling};
+use crate::control::{Control, MARK, spelling, spelt};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::foreign::Classes;
 use crate::regex::ByteSet;
@@ -139,6 +139,7 @@ struct Tokens {
     classes: Classes,
     /// Those of control and end tokens.
     names: BTreeMap<u32, String>,
+    padding: Vec<u32>,
     spelt: OnceLock<Vocabulary>,
 }
 
@@ -163,7 +164,9 @@ impl Vocabulary {
         Self::with_names(tokens, end_tokens, [])
     }
 
-    /// The same, with the names of control tokens by their ids. A grammar's `<token '</think>'>` needs them.
+    /// The same, with the names of control tokens by their ids. A grammar's `<token '</think>'>` needs them, and so
+    /// do a trigger and a closing text that hold such a name. If there are any, an id with neither bytes nor a name is padding,
+    /// which free text does not allow either.
     pub fn with_names<T: AsRef<[u8]>>(
         tokens: impl IntoIterator<Item = T>,
         end_tokens: &[u32],
@@ -190,8 +193,15 @@ impl Vocabulary {
         }
         let trie = Trie::new(size, |id| &bytes[offsets[id as usize] as usize..offsets[id as usize + 1] as usize]);
         let longest = offsets.windows(2).map(|pair| (pair[1] - pair[0]) as usize).max().unwrap_or(0);
-        let (names, classes, spelt) = (names.into_iter().collect(), Classes::default(), OnceLock::new());
-        Ok(Self(Arc::new(Tokens { bytes, offsets, end_tokens, trie, longest, classes, names, spelt }), Arc::default()))
+        let names: BTreeMap<u32, String> = names.into_iter().filter(|name| !name.1.is_empty()).collect();
+        let is_padding = |id: &u32| {
+            let own = &bytes[offsets[*id as usize] as usize..offsets[*id as usize + 1] as usize];
+            (own.is_empty() || own == spelling(*id)) && !names.contains_key(id) && end_tokens.binary_search(id).is_err()
+        };
+        let padding = (0..size as u32).take_while(|_| !names.is_empty()).filter(is_padding).collect();
+        let (classes, spelt) = Default::default();
+        let tokens = Tokens { bytes, offsets, end_tokens, trie, longest, classes, names, padding, spelt };
+        Ok(Self(Arc::new(tokens), Arc::default()))
     }
 
     /// The number of token ids.
@@ -211,6 +221,43 @@ impl Vocabulary {
             Some(&[start, end]) => &self.0.bytes[start as usize..end as usize],
             _ => &[],
         }
+    }
+
+    /// The name of a control or end token, if it has one.
+    pub fn name(&self, id: u32) -> Option<&str> {
+        let has_text = !self.token(id).is_empty() && self.token(id) != spelling(id);
+        self.0.names.get(&id).filter(|_| !has_text && (id as usize) < self.size()).map(String::as_str)
+    }
+
+    /// The ids that stand for no token, in order.
+    pub(super) fn padding(&self) -> &[u32] {
+        &self.0.padding
+    }
+
+    /// `text` with the spelling of each control token in place of its name, if it has such a name.
+    pub(super) fn with_spellings(&self, mut text: &str) -> Option<Vec<u8>> {
+        let named = self.0.names.keys().filter(|id| !self.end_tokens().contains(id));
+        let found: Vec<(&str, u32)> =
+            named.filter_map(|&id| Some((self.name(id).filter(|name| text.contains(name))?, id))).collect();
+        let mut bytes = Vec::new();
+        while let Some(first) = text.chars().next() {
+            let longest = found.iter().filter(|name| text.starts_with(name.0)).max_by_key(|name| name.0.len());
+            let (own, rest) = text.split_at(longest.map_or(first.len_utf8(), |name| name.0.len()));
+            bytes.extend(longest.map_or_else(|| own.as_bytes().to_vec(), |name| spelling(name.1).to_vec()));
+            text = rest;
+        }
+        (!found.is_empty()).then_some(bytes)
+    }
+
+    /// The reverse, for a text of this vocabulary's tokens.
+    pub(super) fn with_names_shown(&self, mut text: &[u8]) -> Vec<u8> {
+        let mut shown = Vec::new();
+        while let Some(&first) = text.first() {
+            let control = spelt(text).filter(|&id| self.token(id) == spelling(id));
+            shown.extend(control.map_or_else(|| vec![first], |id| self.shown(id).into_bytes()));
+            text = &text[control.map_or(1, |id| spelling(id).len())..];
+        }
+        shown
     }
 
     /// The tokens that end a text, in order.

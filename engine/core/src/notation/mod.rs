@@ -166,9 +166,9 @@ pub struct Definition {
     pub(crate) rules: Vec<Rule>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) rewrites: Vec<Rewrite>,
-    /// Once the vocabulary is known, the id of each control token that the productions name.
+    /// Once the vocabulary is known, the spelling of each control token that the productions name.
     #[serde(skip)]
-    pub(crate) token_ids: BTreeMap<Control, u32>,
+    pub(crate) spellings: BTreeMap<Control, Vec<u8>>,
 }
 
 impl Definition {

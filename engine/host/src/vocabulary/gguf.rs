@@ -6,9 +6,9 @@ use std::io::{self, Read};
 
 use aufbau_engine::{Limit, Limits};
 
-use super::TokenName;
 use super::spelling::{self, Step};
 use super::table::{MAX_TOKEN_BYTES, Role, TokenTable};
+use super::{TokenName, gguf_ends};
 use crate::file_error::Cause;
 
 pub(super) const MAGIC: &[u8] = b"GGUF";
@@ -32,15 +32,20 @@ const BYTE: u32 = 6;
 pub(super) fn read(reader: impl Read, limits: &Limits) -> Result<(TokenTable, Vec<TokenName>), Cause> {
     let mut stream = Stream { reader, limits: *limits, offset: 0, place: 0 };
     let metadata = Metadata::read(&mut stream).map_err(|cause| cause.at(format!("byte {}", stream.place)))?;
-    Ok((metadata.table(limits)?, metadata.end_tokens.into_iter().map(TokenName::Id).collect()))
+    let Metadata { tokens, end_tokens, filling_tokens, pre_tokenizer, .. } = &metadata;
+    let ends =
+        gguf_ends::all(tokens.as_deref().unwrap_or_default(), end_tokens, *filling_tokens, pre_tokenizer.as_deref());
+    Ok((metadata.table(limits)?, ends.into_iter().map(TokenName::Id).collect()))
 }
 
 #[derive(Default)]
 struct Metadata {
     model: Option<String>,
+    pre_tokenizer: Option<String>,
     tokens: Option<Vec<Vec<u8>>>,
     token_types: Option<Vec<u32>>,
     end_tokens: Vec<u32>,
+    filling_tokens: [Option<u32>; 3],
     /// The start and unknown tokens, which are all that is known to be control in a file without token types.
     control_tokens: [Option<u32>; 2],
 }
@@ -63,7 +68,16 @@ impl Metadata {
     }
 
     fn read_value(&mut self, key: &str, stream: &mut Stream<impl Read>) -> Result<(), Cause> {
-        match key.strip_prefix("tokenizer.ggml.") {
+        let key = key.strip_prefix("tokenizer.ggml.");
+        if let Some(role) = gguf_ends::FILLING.iter().position(|role| Some(role.0) == key) {
+            self.filling_tokens[role] = stream.token_id()?;
+            return Ok(());
+        }
+        match key {
+            Some("pre") => {
+                stream.expect_type(&[STRING], "a string")?;
+                self.pre_tokenizer = Some(stream.text()?);
+            }
             Some("model") => {
                 stream.expect_type(&[STRING], "a string")?;
                 self.model = Some(stream.text()?);
@@ -92,12 +106,18 @@ impl Metadata {
     fn table(&self, limits: &Limits) -> Result<TokenTable, Cause> {
         let tokens = self.tokens.as_ref().ok_or("the metadata has no vocabulary (tokenizer.ggml.tokens)")?;
         let sentence_piece = [Step::blanks_from('▁'), Step::ByteFallback];
+        let has_blank_marks = matches!(
+            self.pre_tokenizer.as_deref(),
+            Some("gemma4" | "granite-embed-multi-311m" | "mmbert" | "sarvam-moe")
+        );
         // Added tokens are stored outside the byte-level alphabet, as plain text.
         let (normal_steps, added_steps): (&[Step], &[Step]) = match self.model.as_deref() {
-            Some("gpt2") => (&[Step::ByteLevel], &[]),
-            Some("llama") => (&sentence_piece, &sentence_piece),
+            Some("gpt2") if !has_blank_marks => (&[Step::ByteLevel], &[]),
+            Some("gpt2" | "llama" | "gemma4") => (&sentence_piece, &sentence_piece),
             Some(other) => {
-                return Err(format!("tokenizer.ggml.model: {other:?} is not supported, only gpt2 and llama").into());
+                return Err(
+                    format!("tokenizer.ggml.model: {other:?} is not supported, only gpt2, llama and gemma4").into()
+                );
             }
             None => return Err("the metadata has no tokenizer.ggml.model".into()),
         };

@@ -5,9 +5,12 @@
 
 mod config;
 mod gguf;
+mod gguf_ends;
 mod hugging_face;
+mod sentence_piece;
 mod spelling;
 mod table;
+mod tekken;
 #[cfg(test)]
 mod tests;
 mod tiktoken;
@@ -76,6 +79,8 @@ fn read_stream(
         Format::HuggingFace => {
             hugging_face::read(&text::read_from(reader, source, bound)?, limits).map(|table| (table, Vec::new()))
         }
+        Format::SentencePiece => sentence_piece::read(&text::bytes_from(reader, source, bound)?, limits),
+        Format::Tekken => tekken::read(&text::read_from(reader, source, bound)?, limits),
         Format::Tiktoken => {
             tiktoken::read(&text::read_from(reader, source, bound)?, limits).map(|table| (table, Vec::new()))
         }
@@ -89,14 +94,18 @@ fn read_stream(
     table.widen(options.logits_width.unwrap_or(0)).map_err(invalid)?;
     let mut end_tokens = Vec::new();
     for name in if options.end_tokens.is_empty() { &own_end_tokens } else { &options.end_tokens } {
-        if let (Format::Tiktoken, None, TokenName::Id(id)) = (format, options.logits_width, name) {
-            // A tiktoken file leaves out its control tokens.
+        if let (Format::Tiktoken | Format::SentencePiece, None, TokenName::Id(id)) =
+            (format, options.logits_width, name)
+        {
+            // These files leave out some or all control tokens.
             table.widen((*id as usize).saturating_add(1)).map_err(invalid)?;
         }
         end_tokens.extend(table.find(name).map_err(|cause| invalid(Cause::from(cause).at("end token")))?);
     }
-    if let (Format::HuggingFace, Some(folder), true) = (format, config_folder, end_tokens.is_empty()) {
-        end_tokens = config::end_tokens(folder, &table, bound)?;
+    if let (Format::HuggingFace | Format::SentencePiece, Some(folder), []) =
+        (format, config_folder, &options.end_tokens[..])
+    {
+        end_tokens.extend(config::end_tokens(folder, &table, bound)?);
     }
     table.set_end_tokens(end_tokens);
     if let Some(width) = options.logits_width {
@@ -109,6 +118,8 @@ fn read_stream(
 enum Format {
     HuggingFace,
     Gguf,
+    SentencePiece,
+    Tekken,
     Tiktoken,
 }
 
@@ -121,17 +132,17 @@ impl Format {
         if head.starts_with(gguf::MAGIC) {
             Ok(Self::Gguf)
         } else if first_line.starts_with('{') {
-            Ok(Self::HuggingFace)
+            Ok(if tekken::is_start(&ascii) { Self::Tekken } else { Self::HuggingFace })
         } else if tiktoken::parse_line(first_line).is_ok() {
             Ok(Self::Tiktoken)
         } else if head.is_empty() {
             Err("the file is empty")
         } else if first_line.starts_with("version https://git-lfs") {
             Err("this is a Git LFS pointer, not the file itself; run `git lfs pull`")
-        } else if matches!(head, [0x0A, _, 0x0A, ..]) && ascii.contains("<unk>") {
-            Err("this is a SentencePiece model, which is not supported; use the model's tokenizer.json or GGUF file")
+        } else if sentence_piece::is_start(head) {
+            Ok(Self::SentencePiece)
         } else {
-            Err("not a tokenizer.json, GGUF or tiktoken file")
+            Err("not a tokenizer.json, tekken.json, GGUF, SentencePiece or tiktoken file")
         }
     }
 }
@@ -142,7 +153,7 @@ fn find_in_folder(folder: &Path) -> Result<PathBuf, FileError> {
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>())
         .map_err(|error| failure(error.to_string()))?;
     paths.sort();
-    let by_preference: [fn(&str) -> bool; 3] = [
+    let by_preference: [fn(&str) -> bool; 4] = [
         |name| name == "tokenizer.json",
         // Neither a vision projector nor the later parts of a split model hold a vocabulary.
         |name| {
@@ -150,7 +161,8 @@ fn find_in_folder(folder: &Path) -> Result<PathBuf, FileError> {
                 && !name.contains("mmproj")
                 && (!name.contains("-of-0") || name.contains("-00001-of-"))
         },
-        |name| name.ends_with(".tiktoken") || name == "tiktoken.model" || name == "tokenizer.model",
+        |name| name == "tekken.json",
+        |name| name.ends_with(".tiktoken") || ["tiktoken.model", "tokenizer.model", "spiece.model"].contains(&name),
     ];
     let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     for fits in by_preference {
@@ -168,5 +180,5 @@ fn find_in_folder(folder: &Path) -> Result<PathBuf, FileError> {
             _ => {}
         }
     }
-    Err(failure("the folder has no tokenizer.json, GGUF or tiktoken file".to_owned()))
+    Err(failure("the folder has no tokenizer.json, tekken.json, GGUF, SentencePiece or tiktoken file".to_owned()))
 }

@@ -147,8 +147,11 @@ impl TokenTable {
 }
 
 /// Files do not tell markers such as `<think>` from added words, and a marker that passes as text changes what the
-/// model and its server do. Refusing an added token loses no text, since smaller tokens spell it too. So two kinds
-/// alone are text: white space, which is how such models indent, and single bytes, which nothing smaller spells.
+/// model and its server do. So an added token is text unless it is in brackets, as markers are.
 fn added_token_is_text(bytes: &[u8]) -> bool {
-    bytes.len() == 1 || (!bytes.is_empty() && bytes.iter().all(u8::is_ascii_whitespace))
+    let word = bytes.trim_ascii();
+    let is_within = |(open, close): (&str, &str)| {
+        word.len() > 2 && word.starts_with(open.as_bytes()) && word.ends_with(close.as_bytes())
+    };
+    !bytes.is_empty() && ![("<", ">"), ("[", "]"), ("◁", "▷")].into_iter().any(is_within)
 }

@@ -1,6 +1,6 @@
 //! Terminals that stand for a model's control tokens.
 
-use aufbau_engine::{Constraint, ErrorKind, Grammar, Matcher, MatcherOptions, Vocabulary};
+use aufbau_engine::{Constraint, ErrorKind, Grammar, Matcher, MatcherOptions, Trigger, Vocabulary};
 use aufbau_engine_tests::{grammar, matcher, real_vocabulary, walk};
 use aufbau_reference::{Reference, Rng};
 
@@ -94,5 +94,84 @@ fn a_tokenizer_file_gives_the_names() {
     for token in [151_667, 151_668] {
         assert_eq!(matcher.allowed_tokens().unwrap(), [token]);
         matcher.accept_token(token).unwrap();
+    }
+}
+
+fn started(source: &str, vocabulary: &Vocabulary, change: impl FnOnce(&mut MatcherOptions)) -> Matcher {
+    let mut options = MatcherOptions::default();
+    change(&mut options);
+    Matcher::new(&Constraint::new(&grammar(source), vocabulary).unwrap(), &options).unwrap()
+}
+
+fn bytes(text: &str) -> Vec<u32> {
+    text.bytes().map(|byte| BYTES + u32::from(byte)).collect()
+}
+
+#[test]
+fn a_text_trigger_fires_on_a_token_of_that_name() {
+    // The second grammar names a token, so that the vocabulary has spellings.
+    for source in ["%delimiters ''\nS ::= 'ok'", "%delimiters ''\nS ::= 'ok' <token '<think>'>?"] {
+        for (trigger, tokens) in
+            [("</think>", vec![OPEN, CLOSE]), ("a</think>\n", [bytes("a"), vec![CLOSE], bytes("\n")].concat())]
+        {
+            let mut matcher =
+                started(source, &vocabulary(), |options| options.trigger = Some(Trigger::Text(trigger.into())));
+            assert_eq!(controls(&mut matcher), [OPEN, CLOSE], "the id without a name is padding");
+            tokens.into_iter().for_each(|token| matcher.accept_token(token).unwrap());
+            assert_eq!(matcher.allowed_tokens().unwrap(), bytes("o"));
+            matcher.reset();
+            assert!(!matcher.allows_token(UNNAMED).unwrap());
+        }
+        let mut within = started(source, &vocabulary(), |options| options.trigger = Some(Trigger::Text("</".into())));
+        assert!(!within.allows_token(CLOSE).unwrap());
+        assert_eq!(controls(&mut within), [OPEN]);
+    }
+}
+
+#[test]
+fn a_closing_text_may_be_written_with_the_token_of_that_name() {
+    let vocabulary = vocabulary();
+    for (before, after) in [("", ""), ("\n", "\n")] {
+        let closing = format!("{before}</think>{after}");
+        let mut matcher = started("S ::= 'ok'", &vocabulary, |options| options.closing = Some(closing.clone()));
+        for tokens in [[bytes(before), vec![CLOSE], bytes(after)].concat(), bytes(&closing)] {
+            matcher.reset();
+            assert!(controls(&mut matcher).is_empty());
+            bytes("ok").into_iter().for_each(|token| matcher.accept_token(token).unwrap());
+            assert_eq!(matcher.shortest_completion().unwrap().unwrap(), closing.as_bytes());
+            tokens.into_iter().for_each(|token| matcher.accept_token(token).unwrap());
+            assert_eq!(
+                (matcher.text().to_vec(), controls(&mut matcher)),
+                (format!("ok{closing}").into_bytes(), vec![END])
+            );
+        }
+        for seed in 0..20 {
+            matcher.reset();
+            matcher.set_token_budget(7).unwrap();
+            assert!(walk(&mut matcher, &vocabulary, &mut Rng::with_seed(seed)) <= 7);
+        }
+    }
+}
+
+#[test]
+fn the_markers_of_a_real_model_are_a_trigger_and_a_closing_text() {
+    let Some(vocabulary) = real_vocabulary("qwen3") else { return };
+    let mut matcher = started("S ::= 'ok'", &vocabulary, |options| {
+        (options.trigger, options.closing) = (Some(Trigger::Text("</think>".into())), Some("</tool_call>".into()));
+    });
+    let tokens = [vec![151_667, 151_668], vocabulary.tokenize("ok").unwrap(), vec![151_658]].concat();
+    tokens.into_iter().for_each(|token| matcher.accept_token(token).unwrap());
+    assert!(matcher.is_complete().unwrap());
+}
+
+#[test]
+fn forced_tokens_stop_where_a_longer_token_could_start() {
+    let words = ["<end>", "my", "_", "order", "Id", "s", "orderId", "_order!", "y_o"];
+    let vocabulary = Vocabulary::new(words, &[0]).unwrap();
+    for (ends, expected) in [("'Id' | 's'", &[1, 2][..]), ("'x' | 's'", &[1, 2, 3]), ("'!' | 's'", &[1])] {
+        let source = format!("%delimiters ''\n%boundaries off\nS ::= 'my_order' ({ends})");
+        let mut matcher = started(&source, &vocabulary, |_| ());
+        assert_eq!(matcher.forced_bytes(99).unwrap(), b"my_order");
+        assert_eq!(matcher.forced_tokens(99).unwrap(), expected, "{ends}");
     }
 }

@@ -6,8 +6,7 @@ use super::*;
 fn other_files_are_recognised() {
     assert_refused(parse(""), "sample: the file is empty");
     assert_refused(parse("version https://git-lfs.github.com/spec/v1\noid sha256:0\n"), "Git LFS pointer");
-    assert_refused(parse(b"\x0A\x0E\x0A\x05<unk>\x15\0\0\0\0\x18\x02"), "SentencePiece model");
-    assert_refused(parse("<!DOCTYPE html>"), "not a tokenizer.json, GGUF or tiktoken file");
+    assert_refused(parse("<!DOCTYPE html>"), "not a tokenizer.json, tekken.json, GGUF, SentencePiece or tiktoken file");
     assert_refused(parse(r#"{"eos_token": "</s>"}"#), "not a valid tokenizer.json: missing field `model`");
 }
 
@@ -27,7 +26,13 @@ fn false_vocabularies_are_refused() {
 
 #[test]
 fn each_limit_can_be_set_for_each_format() {
-    for whole in [small_tokenizer_json().into_bytes(), gguf::sample(), tiktoken::SAMPLE.into()] {
+    for whole in [
+        small_tokenizer_json().into_bytes(),
+        gguf::sample(),
+        tiktoken::SAMPLE.into(),
+        sentence_piece::sample(),
+        tekken::sample(None).into(),
+    ] {
         for (name, enough) in [("tokenizer_bytes", whole.len()), ("vocab_tokens", 8), ("vocab_bytes", 40)] {
             let with = |value| {
                 let mut options = TokenizerOptions::default();

@@ -71,6 +71,20 @@ fn llama_with_and_without_token_types() {
 }
 
 #[test]
+fn end_tokens_are_also_found_by_name() {
+    let ends = |names: &[&str], more: &[Vec<u8>]| {
+        let entries = [&[model("gemma4"), tokens(&[&["▁a"], names].concat())], more].concat();
+        let table = parse(file(&entries)).unwrap();
+        assert!(listing(&table).starts_with(" a|"));
+        table.end_tokens().to_vec()
+    };
+    assert_eq!(ends(&["<|im_start|>", "<|im_end|>", "</s>", "<|end|>", "<|fim_pad|>"], &[]), [2, 3, 4, 5]);
+    assert_eq!(ends(&["<|fim_pad|>", "<gap>"], &[id("fim_pad_token_id", 2)]), [2]);
+    assert_eq!(ends(&["<|end|>", "<|return|>", "<|call|>"], &[]), [2, 3]);
+    assert_eq!(ends(&["</s>", "<|tool_response>", "<turn|>"], &[]), [2, 3]);
+}
+
+#[test]
 fn the_tensors_are_not_read() {
     let bytes = [sample(), b"tensors".to_vec()].concat();
     let mut rest = &bytes[..];

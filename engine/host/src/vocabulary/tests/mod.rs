@@ -5,6 +5,8 @@ mod folders;
 mod gguf;
 mod hugging_face;
 mod real_files;
+mod sentence_piece;
+mod tekken;
 mod tiktoken;
 
 use serde_json::{Value, json};
