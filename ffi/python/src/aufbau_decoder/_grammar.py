@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._errors import ArgumentError
-from ._library import Memory, Owner, StrPath, create, encoded, ffi, json_result, lib, path, positive, result
+from ._library import PLUGINS, Memory, Owner, StrPath, create, encoded, ffi, json_result, lib, path, positive, result
 from ._request import Request, request_bytes, schema_of
 
 
@@ -23,7 +23,7 @@ class GrammarOptions:
     limits: Mapping[str, int] = field(default_factory=dict)
     """Values in place of the defaults, which `Grammar.describe` lists."""
     plugin_folders: Sequence[StrPath] = ()
-    """Searched before those in AUFBAU_PATH. The plugins in both may run native code."""
+    """Searched before those in AUFBAU_PATH, and the package's own. The plugins in all may run native code."""
     settings: Mapping[str, str] = field(default_factory=dict)
     """Those of a JSON Schema or of python-calls, or values in place of those that a manifest gives its libraries."""
     allow_native: bool = False
@@ -33,18 +33,20 @@ class GrammarOptions:
 
 
 def c_options(memory: Memory, options: GrammarOptions | None) -> Any:
-    if options is None:
-        return ffi.NULL
+    options = options or GrammarOptions()
     if isinstance(options.plugin_folders, str | os.PathLike):
         raise ArgumentError("`plugin_folders` must be a list of folders")
+    # The package's own plugins come last, so AUFBAU_PATH is read here.
+    named = [] if options.ignore_environment else os.environ.get("AUFBAU_PATH", "").split(os.pathsep)
+    found = [folder for folder in [*named, str(PLUGINS)] if os.path.isdir(folder) and os.access(folder, os.R_OK)]
+    searched: list[StrPath] = [*options.plugin_folders, *found]
     return memory.options(
         "Grammar",
-        flags=lib.AUFBAU_ALLOW_NATIVE * bool(options.allow_native)
-        | lib.AUFBAU_IGNORE_ENVIRONMENT * bool(options.ignore_environment),
+        flags=lib.AUFBAU_ALLOW_NATIVE * bool(options.allow_native) | lib.AUFBAU_IGNORE_ENVIRONMENT,
         start=memory.string(options.start),
         limits=memory.limits(options.limits),
         limit_count=len(options.limits),
-        plugin_folders=(folders := memory.array("char *", map(memory.string, map(path, options.plugin_folders)))),
+        plugin_folders=(folders := memory.array("char *", map(memory.string, map(path, searched)))),
         plugin_folder_count=len(folders),
         settings=(settings := memory.pairs("AufbauSetting", options.settings)),
         setting_count=len(settings),

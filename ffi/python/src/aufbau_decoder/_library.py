@@ -13,7 +13,9 @@ StrPath: TypeAlias = str | os.PathLike[str]
 
 ffi: Any = _header.ffi
 _FILE = {"darwin": "libaufbau.dylib", "win32": "aufbau.dll"}.get(sys.platform, "libaufbau.so")
-lib: Any = ffi.dlopen(str(Path(__file__).with_name(_FILE)), getattr(os, "RTLD_NODELETE", 0))
+HERE = Path(__file__).parent
+PLUGINS = HERE / "plugins"
+lib: Any = ffi.dlopen(str(HERE / _FILE), getattr(os, "RTLD_NODELETE", 0))
 
 _EXCEPTIONS = {
     lib.AUFBAU_ERROR_ARGUMENT: _errors.ArgumentError,

@@ -169,6 +169,12 @@ class Matcher(Owner):
         """The bytes that every valid continuation starts with, for jump-forward decoding."""
         return bytes_result(lib.aufbau_matcher_forced_bytes, self._handle, most)
 
+    def forced_tokens(self, most: int = 32) -> list[int]:
+        """Tokens that spell forced bytes and are safe to skip. They stop before a longer token could start."""
+        tokens = ffi.new("uint32_t[]", positive("most", most))
+        count = result("size_t", lib.aufbau_matcher_forced_tokens, self._handle, tokens, len(tokens))
+        return list(tokens[0:count])
+
 
 class Pool(Owner):
     """Threads that fill the masks of a batch. They start at its first use in each process, so a fork is safe."""

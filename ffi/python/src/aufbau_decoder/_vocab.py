@@ -27,7 +27,7 @@ class Vocab(Owner):
         logits_width: int | None = None,
         limits: Mapping[str, int] | None = None,
     ) -> Vocab:
-        """Reads a `tokenizer.json`, a GGUF file, a tiktoken file, or the one of these in a model's folder.
+        """Reads a `tokenizer.json`, a `tekken.json`, a GGUF, SentencePiece or tiktoken file, or the one in a folder.
 
         `end_tokens`, by id or by name, replace those that the files name. `limits` replace the defaults.
         """
@@ -90,6 +90,12 @@ class Vocab(Owner):
         data = ffi.new("uint8_t **")
         length = result("size_t", lib.aufbau_vocab_token, self._handle, token, data)
         return bytes(ffi.buffer(data[0], length))
+
+    def name(self, token: int) -> str:
+        """The name of a control or end token, such as `</think>`. It is empty for any other."""
+        data = ffi.new("char **")
+        length = result("size_t", lib.aufbau_vocab_name, self._handle, token, data)
+        return bytes(ffi.buffer(data[0], length)).decode()
 
     def find(self, name: str) -> int:
         """The id of a token by its text. With a tokenizer file it finds control tokens too, such as `</think>`."""
