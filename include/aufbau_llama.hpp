@@ -187,7 +187,7 @@ inline Vocab vocab_of(const llama_vocab *vocab) {
             end_tokens.push_back(static_cast<uint32_t>(id));
             piece.clear();
         }
-        if (piece.empty() && !(kind & LLAMA_TOKEN_ATTR_UNUSED)) {
+        if (piece.empty()) {
             names.emplace_back(static_cast<uint32_t>(id), llama_vocab_get_text(vocab, id));
         }
         tokens.push_back(std::move(piece));

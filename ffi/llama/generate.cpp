@@ -16,7 +16,8 @@ namespace {
 
 const char USAGE[] = R"(usage: ffi/llama/run [OPTIONS] GRAMMAR PROMPT
 
-  --model FILE       a GGUF model ($AUFBAU_MODEL, or else SmolLM2-135M-Instruct)
+  --model FILE       a GGUF model, or hf:OWNER/REPOSITORY/FILE for one on Hugging Face
+                     ($AUFBAU_MODEL, or else SmolLM2-360M-Instruct from its publisher)
   --budget N         the most new tokens, the end token included (64)
   --bind NAME:TYPE   a name in scope; may be repeated
   --type TYPE        the type that the program must have

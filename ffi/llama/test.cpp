@@ -1,6 +1,7 @@
-// Tests of the sampler against the real libllama. The argument is a GGUF model.
+// Tests of the sampler against the real libllama. The arguments are a GGUF model, and GGUF files of vocabularies alone.
 
 #include <cmath>
+#include <numeric>
 #include <random>
 
 #include <aufbau_llama.hpp>
@@ -38,18 +39,33 @@ Tokens kept(const Sampler &sampler, const Tokens &tokens) {
     return left;
 }
 
+// Our reader of GGUF files and llama.cpp must agree on each token's bytes, on the end tokens, and on the names of markers.
+bool agrees(const char *file) {
+    llama_model_params parameters = llama_model_default_params();
+    parameters.vocab_only = true;
+    std::unique_ptr<llama_model, decltype(&llama_model_free)> model(llama_model_load_from_file(file, parameters),
+                                                                    llama_model_free);
+    aufbau::Vocab theirs = aufbau::llama::vocab_of(llama_model_get_vocab(model.get())), ours = aufbau::Vocab::load(file);
+    bool same = theirs.size() == ours.size() && theirs.end_tokens() == ours.end_tokens();
+    for (uint32_t token = 0; same && token < ours.size(); token++) {
+        same = theirs.token(token) == ours.token(token) && theirs.name(token) == ours.name(token);
+        if (!same) {
+            std::printf("token %u differs\n", token);
+        }
+    }
+    std::printf("%s: %s\n", file, same ? "the same" : "different");
+    return same;
+}
+
 } // namespace
 
-int main(int, char **argv) {
+int main(int count, char **argv) {
     Model model(argv[1], 32, 1);
-    aufbau::Vocab vocab = aufbau::llama::vocab_of(model.vocab()), from_file = aufbau::Vocab::load(argv[1]);
-    Tokens all;
-    bool same = vocab.size() == from_file.size();
-    for (uint32_t token = 0; same && token < vocab.size(); token++) {
-        same = vocab.token(token) == from_file.token(token);
-        all.push_back(token);
-    }
-    CHECK(same);
+    std::for_each(argv + 1, argv + count, [](const char *file) { CHECK(agrees(file)); });
+    aufbau::Vocab vocab = aufbau::llama::vocab_of(model.vocab());
+    CHECK(vocab.name(vocab.find("<|im_start|>")) == "<|im_start|>");
+    Tokens all(vocab.size());
+    std::iota(all.begin(), all.end(), 0);
 
     aufbau::Constraint constraint(aufbau::Grammar::load("fun"), vocab);
     Sampler sampler = own(aufbau::llama::make_sampler(aufbau::Matcher(constraint), vocab));
@@ -67,6 +83,10 @@ int main(int, char **argv) {
     std::copy_if(all.begin(), all.end(), std::back_inserter(allowed),
                  [&](auto id) { return matcher.allows_token(id); });
     CHECK(!allowed.empty() && kept(sampler, all) == allowed && !aufbau::llama::error_of(sampler.get()));
+
+    aufbau::Matcher &lent = aufbau::llama::matcher_of(copy.get());
+    llama_sampler_copy(sampler.get(), copy.get());
+    CHECK(&lent == &aufbau::llama::matcher_of(copy.get()) && lent.text() == "1+");
 
     // A refused token ends the generation, in copies too, until a reset.
     llama_sampler_accept(sampler.get(), yes);

@@ -85,7 +85,8 @@ def case(number: int, postgres: Judge) -> Case:
 @contextlib.contextmanager
 def postgres() -> Iterator[Judge]:
     """A database with `TABLES`, which listens on a socket in its own folder alone."""
-    programs = os.path.dirname(shutil.which("initdb") or max(glob.glob("/usr/lib/postgresql/*/bin/initdb")))
+    folders = [*glob.glob("/usr/lib/postgresql/*/bin"), *os.get_exec_path()]
+    programs = next(own for own in folders if all(shutil.which(name, path=own) for name in ("initdb", "psql")))
     user = "nobody" if os.geteuid() == 0 else None
     with tempfile.TemporaryDirectory() as folder:
 

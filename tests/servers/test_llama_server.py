@@ -20,7 +20,9 @@ def plugins(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(plugins):
     command = command_in("llama-server.md").replace("model.gguf", os.environ["AUFBAU_MODEL"])
-    with serving(command, "--ctx-size", "2048", "--parallel", "8", "--cache-ram", "0", AUFBAU_PATH=str(plugins)) as server:
+    with serving(
+        command, "--ctx-size", "2048", "--parallel", "8", "--cache-ram", "0", AUFBAU_PATH=str(plugins)
+    ) as server:
         yield server
 
 

@@ -19,6 +19,7 @@ TEMPLATE = "{% for message in messages %}{{ message.content }}\n{% endfor %}"
 def server():
     drafts = {"method": "ngram", "num_speculative_tokens": 3, "prompt_lookup_max": 3, "prompt_lookup_min": 1}
     more = ["--served-model-name", "model", "--chat-template", TEMPLATE, "--speculative-config", json.dumps(drafts)]
+    more += ["--reasoning-parser-plugin", "tests/servers/reasoning.py", "--reasoning-parser", "to_full_stop"]
     with serving(command_in("vllm.md"), *more, "--enable-auto-tool-choice", "--tool-call-parser", "hermes") as server:
         yield server
 
@@ -62,8 +63,15 @@ def test_options_about_the_end_never_free_the_model(client):
         (choice,) = complete(client, {**under(choice=["yes", "no"]), **more}, max_tokens=12).choices
         assert choice.text in ("yes", "no"), more
     # The token 13 is a full stop, which ends the answer only where that is whole.
-    stopping = {**under(regex="a[.,]b"), "stop_token_ids": [13], "logit_bias": {"13": 100}}
-    assert complete(client, stopping).choices[0].text == "a,b"
+    stopping = {**under(regex="[.~]com"), "stop_token_ids": [13]}
+    assert complete(client, stopping, prompt="www.example", temperature=0).choices[0].text.startswith("~com")
+
+
+def test_reasoning_is_free_and_the_answer_gets_the_tokens_that_are_left(client):
+    prompt = "It is good. It is good. I think It is"
+    choices = complete(client, under(regex="<[a-z ]+>"), prompt=prompt, n=6, max_tokens=24, temperature=0.5).choices
+    answers = [choice.text.partition(".")[2] for choice in choices if "." in choice.text[:30]]
+    assert answers and all(map(by_regex("<[a-z ]+>"), answers)), choices
 
 
 def test_a_typed_request_has_its_context_and_goal(client):
@@ -78,15 +86,27 @@ def test_chats_with_a_response_format_and_with_tools(client):
     assert by_schema(PERSON)(client.chat.completions.create(**chat, response_format=wanted).choices[0].message.content)
     tools = [{"type": "function", "function": {"name": "greet", "parameters": PERSON, "strict": True}}]
     for tool_choice in ["required", {"type": "function", "function": {"name": "greet"}}]:
-        calls = client.chat.completions.create(**chat, tools=tools, tool_choice=tool_choice).choices[0].message.tool_calls
+        calls = (
+            client.chat.completions.create(**chat, tools=tools, tool_choice=tool_choice).choices[0].message.tool_calls
+        )
         assert calls and all(by_schema(PERSON)(call.function.arguments) for call in calls)
 
 
 def test_a_structural_tag_is_closed_in_time_and_free_text_is_reported_as_cut(client):
-    tag = {"type": "structural_tag", "triggers": [" the"], "structures": [{"begin": " the=", "schema": PERSON, "end": ";"}]}
+    tag = {
+        "type": "structural_tag",
+        "triggers": [" the"],
+        "structures": [{"begin": " the=", "schema": PERSON, "end": ";"}],
+    }
     choices = complete(client, under(structural_tag=json.dumps(tag)), prompt="He was one of", n=4).choices
-    parts = [part for choice in choices for part in choice.text.split(" the=")[1:]]
-    assert parts and all(by_schema(PERSON)(part[: json.JSONDecoder().raw_decode(part)[1]]) for part in parts)
+    calls = 0
+    for rest in (choice.text for choice in choices):
+        while " the" in rest:
+            rest, calls = rest.partition(" the")[2], calls + 1
+            end = json.JSONDecoder().raw_decode(rest, 1)[1]
+            assert (rest[0], rest[end]) == ("=", ";") and by_schema(PERSON)(rest[1:end])
+            rest = rest[end:]
+    assert calls
     (prose,) = complete(client, under(structural_tag=json.dumps(tag)), max_tokens=2, temperature=0).choices
     assert prose.finish_reason == "length"
 
@@ -96,7 +116,9 @@ def plugin_under(variable, version):
         f"import sys, types; sys.modules['vllm'] = types.SimpleNamespace(__version__={version!r});"
         "from aufbau_decoder._plugins import vllm; vllm()"
     )
-    return subprocess.run([sys.executable, "-c", program], env={**os.environ, "AUFBAU_VLLM": variable}, capture_output=True)
+    return subprocess.run(
+        [sys.executable, "-c", program], env={**os.environ, "AUFBAU_VLLM": variable}, capture_output=True
+    )
 
 
 def test_the_plugin_does_nothing_unless_asked_and_stops_on_an_unknown_version():

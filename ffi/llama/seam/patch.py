@@ -42,7 +42,9 @@ CHANGES = {
 def patched(name: str, text: str) -> str:
     for old, new in CHANGES[name].items():
         if text.count(old) != 1:
-            sys.exit(f"{name} has {old!r} {text.count(old)} times, so this is not the version of llama.cpp that we know")
+            sys.exit(
+                f"{name} has {old!r} {text.count(old)} times, so this is not the version of llama.cpp that we know"
+            )
         text = text.replace(old, new.replace("@", old))
     return INCLUDE + text if name.startswith("tools/") else text
 

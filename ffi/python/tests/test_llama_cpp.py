@@ -41,3 +41,21 @@ def test_a_fault_ends_the_generation(model, constraint):
     assert ask(model, processor, "Tell a story.", max_tokens=8)["message"]["content"] == ""
     with pytest.raises(aufbau.ArgumentError, match="prompts have changed"):
         processor.program()
+
+
+def test_a_program_that_may_have_lost_its_last_token_is_an_error(model, constraint):
+    digits = aufbau.Constraint(aufbau.Grammar.from_request({"regex": "[0-9]+"}), constraint.vocab)
+    processor = LogitsProcessor(aufbau.Matcher(digits))
+    answer = model("2021 2022 2023 ", max_tokens=4, temperature=0, logits_processor=[processor])
+    assert answer["choices"][0]["text"] == "2024"
+    with pytest.raises(aufbau.RefusedError, match="was cut off"):
+        processor.program(answer)
+    with pytest.raises(aufbau.ArgumentError, match="may have been cut off"):
+        processor.program()
+
+
+def test_the_error_names_logit_bias(model, constraint):
+    processor = LogitsProcessor(aufbau.Matcher(constraint, budget=4))
+    model("1", max_tokens=1, logits_processor=[processor], logit_bias={5: 1.0})
+    with pytest.raises(aufbau.ArgumentError, match="logit_bias"):
+        processor.program()

@@ -129,6 +129,8 @@ def test_rows_follow_reordering_rollback_and_padding(fun):
         ["(2", "(3", "2$", "1+"],
         ["(3)", "(2+", "2$_", "1+1"],
         ["7", "(", "3", "1"],
+        ["7*", "(1", "3$", "12"],
+        ["7*2", "(1)", "3$_", "123"],
         ["7*2$", "(1))", "3$__", "1234"],
     ):
         for row, (text, allowed) in enumerate(zip(texts, rows.allowed(ids(texts), 300), strict=True)):
@@ -145,5 +147,7 @@ def test_rows_follow_reordering_rollback_and_padding(fun):
             rows.programs(ids(broken))
     with pytest.raises(aufbau.ArgumentError, match="prompts have changed"):
         rows.allowed(np.zeros((4, 3), int), 300)
+    with pytest.raises(aufbau.ArgumentError, match="longer prompt"):
+        rows.allowed(ids(["1+2"] * 4), 300)
     with pytest.raises(aufbau.ArgumentError, match="3 rows"):
         Rows(starts).allowed(ids(["", "", ""]), 300)

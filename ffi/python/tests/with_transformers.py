@@ -49,3 +49,11 @@ def test_the_example_in_the_docs_runs(loaded, monkeypatch):
     monkeypatch.setattr(transformers.AutoModelForCausalLM, "from_pretrained", lambda *_: model)
     (example,) = [example for example in examples() if "transformers" in example]
     exec(example, {})  # noqa: S102
+
+
+def test_a_processor_that_is_used_again_with_a_longer_prompt_raises(loaded):
+    tokenizer, model, constraint = loaded
+    processor = LogitsProcessor(aufbau.Matcher(constraint, budget=8))
+    model.generate(**tokenizer("Two:", return_tensors="pt"), max_new_tokens=8, logits_processor=[processor])
+    with pytest.raises(aufbau.ArgumentError, match="longer prompt"):
+        model.generate(**tokenizer("Two: and now three:", return_tensors="pt"), logits_processor=[processor])

@@ -45,6 +45,8 @@ class Constraint(Owner):
 class Matcher(Owner):
     """One sequence being generated. A call that fails leaves it as it was."""
 
+    _has_budget = False
+
     def __init__(
         self,
         constraint: Constraint,
@@ -132,6 +134,7 @@ class Matcher(Owner):
     def set_token_budget(self, tokens: int) -> None:
         """From here on, masks lead to an end token within `tokens` tokens. Raises BudgetError if nothing fits."""
         call(lib.aufbau_matcher_set_token_budget, self._handle, tokens)
+        self._has_budget = True
 
     def set_deadline(self, seconds: float | None) -> None:
         """After so many seconds, a call with work to do raises DeadlineError and changes nothing. None lifts it."""

@@ -17,6 +17,8 @@ from ._matcher import Matcher, Pool, unpack
 
 Tokens = tuple[int, ...]
 
+_ONE_GENERATION = "make a new logits processor for each generation, and use no assistant with another tokenizer"
+
 
 @dataclass
 class Row:
@@ -75,13 +77,16 @@ class Rows:
             self._prompts = ids.copy()
         length = self._prompts.shape[1]
         if not np.array_equal(ids[:, :length], self._prompts):
-            raise ArgumentError("the prompts have changed; make a new logits processor for each generation")
+            raise ArgumentError(f"the prompts have changed; {_ONE_GENERATION}")
         return list(map(tuple, ids[:, length:].tolist()))
 
     def allowed(self, ids: NDArray[np.integer], width: int) -> NDArray[np.bool_]:
         """For each row of `ids`, which of `width` tokens may follow."""
         tokens, shares = self.new_tokens(ids), self._shares(len(ids))
         parents = {(share, row.seen): row for share, row in zip(shares, self.rows, strict=True)}
+        for share, new in zip(shares, tokens, strict=True):
+            if (share, new[:-1]) not in parents and all(row.seen[: len(new[:-1])] != new[:-1] for row in self.rows):
+                raise ArgumentError(f"several tokens have come at once, as from a longer prompt; {_ONE_GENERATION}")
         self.rows = [
             own if own.seen == new[:-1] or (share, new[:-1]) not in parents else parents[share, new[:-1]].clone()
             for own, share, new in zip(self.rows, shares, tokens, strict=True)

@@ -114,7 +114,9 @@ class Answer:
             if completion is None:
                 raise
             needed = len(self.matcher.constraint.vocab.tokenize(completion))
-            raise BudgetError(f"the shortest answer that is known needs {needed} tokens, and {tokens} may come") from None
+            raise BudgetError(
+                f"the shortest answer that is known needs {needed} tokens, and {tokens} may come"
+            ) from None
 
     def lift_limit(self) -> None:
         self.matcher = Matcher(self.matcher.constraint)

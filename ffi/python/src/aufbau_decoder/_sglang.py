@@ -110,7 +110,10 @@ def _install_budget() -> None:
     def prepare(original: Any, manager: Any, request: Any) -> None:
         original(manager, request)
         has_reasoner = isinstance(request.grammar, ReasonerGrammarObject)
-        grammar, tokens = request.grammar.grammar if has_reasoner else request.grammar, request.sampling_params.max_new_tokens
+        grammar, tokens = (
+            request.grammar.grammar if has_reasoner else request.grammar,
+            request.sampling_params.max_new_tokens,
+        )
         if isinstance(grammar, Grammar):
             try:
                 answer = grammar.answer

@@ -15,7 +15,9 @@ import torch
 from vllm.exceptions import VLLMValidationError
 from vllm.logger import init_logger
 from vllm.sampling_params import SamplingParams
+from vllm.v1.engine import FinishReason
 from vllm.v1.engine.input_processor import InputProcessor
+from vllm.v1.engine.output_processor import RequestState
 from vllm.v1.request import RequestStatus
 from vllm.v1.structured_output import StructuredOutputManager
 from vllm.v1.structured_output.backend_types import (
@@ -30,6 +32,8 @@ from ._matcher import Constraint, unpack
 from ._serving import Answer, Service, replaces
 
 _logger = init_logger("vllm.aufbau")
+
+_WHOLE_AT_LIMIT = "max_tokens"
 
 
 class Grammar(StructuredOutputGrammar):  # type: ignore[misc]
@@ -168,6 +172,14 @@ def _install_front_end() -> None:
             raise VLLMValidationError(f"the structured output cannot be served: {error}") from None
         return request
 
+    # The engine cannot say "stop" itself: the text of the last token would be left out, as that of an end token.
+    @replaces(RequestState, "make_request_output")
+    def output(
+        original: Any, state: Any, tokens: Any, pooled: Any, finish: Any, stop: Any, *rest: Any, **more: Any
+    ) -> Any:
+        is_whole = finish == FinishReason.LENGTH and stop == _WHOLE_AT_LIMIT
+        return original(state, tokens, pooled, FinishReason.STOP if is_whole else finish, stop, *rest, **more)
+
 
 def _install_engine() -> None:
     @replaces(StructuredOutputManager, "grammar_init")
@@ -204,7 +216,7 @@ def _install_engine() -> None:
         own = request.structured_output_request
         is_at_limit = is_accepted and own is not None and request.status == RequestStatus.FINISHED_LENGTH_CAPPED
         if is_at_limit and own.reasoning_ended and own.grammar.is_whole():
-            request.status, request.stop_reason = RequestStatus.FINISHED_STOPPED, "max_tokens"
+            request.stop_reason = _WHOLE_AT_LIMIT
         return is_accepted
 
 

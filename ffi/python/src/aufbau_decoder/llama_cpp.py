@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import llama_cpp
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +35,7 @@ class LogitsProcessor:
         self._rows = Rows([matcher])
         self._end_tokens = matcher.constraint.vocab.end_tokens
         self._fault: BaseException | None = None
+        self._has_budget, self._may_go_on = matcher._has_budget, True
 
     def __call__(self, input_ids: NDArray[np.intc], scores: NDArray[np.single]) -> NDArray[np.single]:
         if self._fault is None:
@@ -49,15 +53,22 @@ class LogitsProcessor:
         allowed: NDArray[np.bool_] = self._rows.allowed(ids, width)[0]
         if row.accepted < len(tokens):
             raise RefusedError(f"new token {row.accepted} (id {tokens[-1]}) was outside the mask")
+        self._may_go_on = bool(allowed.sum() > allowed[[end for end in self._end_tokens if end < width]].sum())
         return allowed
 
-    def program(self) -> str:
+    def program(self, answer: Mapping[str, Any] | None = None) -> str:
         """The matcher's text after the generation. Raises unless it is a complete, well-typed program.
 
-        A processor never sees the last token. With a budget of at most `max_tokens`, that is an end token.
+        A processor never sees the last token. The `answer` that the model returned tells whether that was an end token.
+        Without it, the matcher needs a budget that is within `max_tokens` and the room in the context.
         """
         if self._fault is not None:
             raise self._fault
         if not self._rows.rows:
-            raise ArgumentError("the logits processor has not been used")
-        return self._rows.rows[0].program()
+            raise ArgumentError("the logits processor has not been used; llama-cpp-python drops it under `logit_bias`")
+        program = self._rows.rows[0].program()
+        if self._may_go_on and answer is not None and answer["choices"][0]["finish_reason"] == "length":
+            raise RefusedError("the generation was cut off; give the matcher a budget within the model's own limits")
+        if self._may_go_on and answer is None and not self._has_budget:
+            raise ArgumentError("the generation may have been cut off; pass its answer, or give the matcher a budget")
+        return program
