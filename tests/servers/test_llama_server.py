@@ -18,8 +18,12 @@ def plugins(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def server(plugins):
-    command = command_in("llama-server.md").replace("model.gguf", os.environ["AUFBAU_MODEL"])
+def command():
+    return command_in("llama-server.md").replace("model.gguf", os.environ["AUFBAU_MODEL"])
+
+
+@pytest.fixture(scope="module")
+def server(command, plugins):
     with serving(
         command, "--ctx-size", "2048", "--parallel", "8", "--cache-ram", "0", AUFBAU_PATH=str(plugins)
     ) as server:
@@ -76,3 +80,24 @@ def test_a_plugin_is_reloaded_while_it_serves(client, plugins):
     (plugins / "greeting.auf").write_text("S ::= (")
     with pytest.raises(openai.BadRequestError, match=r"greeting\.auf:1"):
         complete(client, request)
+
+
+def test_a_schema_applies_after_the_reasoning_that_the_template_opens(command):
+    template = (
+        "{% for m in messages %}<|im_start|>{{ m.role }}\n"
+        "{% if m.reasoning_content %}<think>{{ m.reasoning_content }}</think>{% endif %}{{ m.content }}<|im_end|>\n"
+        "{% endfor %}{% if add_generation_prompt %}<|im_start|>assistant\n<think>{% endif %}"
+    )
+    with serving(command, "--ctx-size", "256", "--chat-template", template) as server:
+        wanted = {"type": "json_schema", "json_schema": {"name": "it", "schema": PERSON}}
+        chat = {"model": "model", "messages": [{"role": "user", "content": "Who is Ann?"}], "max_tokens": 32, "seed": 1}
+        message = client_of(server).chat.completions.create(**chat, response_format=wanted).choices[0].message
+    assert message.reasoning_content and by_schema(PERSON)(message.content)
+
+
+def test_a_fault_during_generation_fails_that_request_alone(command):
+    # With no bound on its tokens, the first that is asked of the matcher is a mask, for which it has no time.
+    with serving(command, "--ctx-size", "256", "--context-shift", AUFBAU_MASK_SECONDS="1e-9") as server:
+        with pytest.raises(openai.InternalServerError, match="deadline"):
+            complete(client_of(server), {"json_schema": PERSON}, max_tokens=-1)
+        assert complete(client_of(server), {}, max_tokens=4).choices[0].text

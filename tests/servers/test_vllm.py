@@ -117,7 +117,7 @@ def plugin_under(variable, version):
         "from aufbau_decoder._plugins import vllm; vllm()"
     )
     return subprocess.run(
-        [sys.executable, "-c", program], env={**os.environ, "AUFBAU_VLLM": variable}, capture_output=True
+        [sys.executable, "-c", program], env={**os.environ, "AUFBAU_VLLM": variable}, capture_output=True, check=False
     )
 
 
