@@ -14,13 +14,27 @@ pub(crate) enum Finding {
     Keywords,
     Impossible,
     Misspelt,
+    Repeated,
+    Unbound,
+    Unrelated,
 }
 
 /// A grammar gets no more warnings than this, and no more further findings. Each takes a pass over it to make or show.
 pub(super) const MOST_FINDINGS: usize = 100;
 
 /// What `%allow` calls each [`Finding`], in the same order.
-const NAMES: [&str; 7] = ["unreachable", "unproductive", "unused", "untyped", "keywords", "impossible", "misspelt"];
+const NAMES: [&str; 10] = [
+    "unreachable",
+    "unproductive",
+    "unused",
+    "untyped",
+    "keywords",
+    "impossible",
+    "misspelt",
+    "repeated",
+    "unbound",
+    "unrelated",
+];
 
 /// The findings so far, less those that the grammar allows.
 #[derive(Clone, Default)]

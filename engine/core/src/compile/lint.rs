@@ -20,6 +20,7 @@ pub(super) fn lint(definition: &Definition, front: Front, limits: &Limits) -> Re
     unusable_nonterminals(&syntax, &lexicon, &mut findings);
     unused_bindings(&syntax, &rules.typing, &mut findings);
     untyped_children(&syntax, &rules.typing, &terms, &mut findings);
+    super::slips::find(definition, &syntax, &rules.typing, &mut findings);
     keywords_as_names(definition, &syntax, &mut lexicon, limits, &mut findings)?;
     misspelt_names(definition, &lexicon, limits, &mut findings)?;
     Ok(findings)

@@ -12,6 +12,7 @@ mod premises;
 mod rule;
 mod rule_text;
 mod rules;
+mod slips;
 mod spacers;
 mod spelling;
 mod syntax;
@@ -26,7 +27,7 @@ use rule_text::Stores;
 use rules::Rules;
 use syntax::Syntax;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::foreign::Foreigners;
 use crate::limits::Limits;
 use crate::notation::{Definition, Text};
@@ -46,10 +47,16 @@ pub(crate) fn compile(
     (natives, foreigners): (Vec<NativeFunction>, &Foreigners),
     limits: &Limits,
 ) -> Result<Compiled> {
-    let front = Front::read(definition, start, (&natives, foreigners), limits)?;
+    let explained = |error: Error| {
+        (error.kind() == ErrorKind::Grammar)
+            .then(|| slips::misspelt_label(definition, &natives, &error))
+            .flatten()
+            .unwrap_or(error)
+    };
+    let front = Front::read(definition, start, (&natives, foreigners), limits).map_err(explained)?;
     let Front { lexicon, syntax, constructors, type_reader, terms, rules, .. } = front;
     let parts = Parts { definition, syntax: &syntax, rules: &rules, limits };
-    let program = parts.assemble(lexicon, terms, constructors, Mode::Typed)?;
+    let program = parts.assemble(lexicon, terms, constructors, Mode::Typed).map_err(explained)?;
     Ok(Compiled { program: Program { natives, type_reader, ..program }, warnings: rules.warnings })
 }
 

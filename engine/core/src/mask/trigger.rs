@@ -17,11 +17,14 @@ pub enum Trigger {
     Token(u32),
 }
 
+/// A token that completes the trigger, and where it does, as in [`Watched::Fired`].
+type Firing = (u32, Option<usize>);
+
 /// Follows the free text. Its state is how many bytes of a text trigger that ends with.
 pub(super) struct Watcher {
     trigger: Trigger,
-    /// For each state, the tokens that complete the trigger, as in [`Watched::Fired`].
-    firing: Vec<OnceLock<Vec<(u32, Option<usize>)>>>,
+    /// By state.
+    firing: Vec<OnceLock<Vec<Firing>>>,
 }
 
 pub(super) enum Watched {
@@ -71,7 +74,7 @@ impl Watcher {
         Watched::Waiting(state)
     }
 
-    pub(super) fn firing(&self, state: usize, vocabulary: &Vocabulary) -> &[(u32, Option<usize>)] {
+    pub(super) fn firing(&self, state: usize, vocabulary: &Vocabulary) -> &[Firing] {
         self.firing[state].get_or_init(|| {
             let fires = |token| {
                 if let Watched::Fired(length) = self.read(state, token, vocabulary) {

@@ -92,7 +92,15 @@ impl Synthesizer {
                 None => threads.push(thread),
             }
         }
+        let around = start.checked_sub(1).and_then(|before| self.text.get(before..=start));
+        let within_word = around.filter(|both| both.iter().all(|&byte| is_word(byte))).map(|both| both[1]);
+        let mut note = "";
         for completion in self.completions_after(&threads, &prefix)? {
+            if !completion.continues
+                && within_word.is_some_and(|byte| completion.text.as_bytes().first() == Some(&byte))
+            {
+                note = "; one terminal cannot follow another within a word, unless the grammar has `%boundaries off`";
+            }
             let shown = match (completion.kind, &completion.pattern) {
                 (CompletionKind::Pattern, Some(_)) if completion.continues && completion.is_optional => continue,
                 (CompletionKind::Pattern, Some(pattern)) => pattern.to_string(),
@@ -104,7 +112,7 @@ impl Synthesizer {
         Ok(if expected.is_empty() {
             format!("unexpected {found}")
         } else {
-            format!("unexpected {found}; expected {}", list(expected, " or "))
+            format!("unexpected {found}; expected {}{note}", list(expected, " or "))
         })
     }
 }

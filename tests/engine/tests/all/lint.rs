@@ -1,13 +1,14 @@
 //! What is said of a grammar that loads, but is probably not what was meant.
 
-use aufbau_engine::{Definition, Limits};
-use aufbau_engine_tests::grammar;
+use aufbau_engine::{Definition, Grammar, Limits};
+use aufbau_engine_tests::{check, grammar, synthesizer};
 
 fn findings(source: &str) -> Vec<String> {
     grammar(source).lint().unwrap().iter().map(ToString::to_string).collect()
 }
 
 const TEST: &str = "Γ ⊢ e : 'Bool'\n--- (test)\n'Bool'\n--- (one)\n'Int'";
+const YES: &str = "--- (yes)\n'Bool'\nΓ ⊢ e : 'Bool'\n--- (test)\n'Bool'";
 
 #[test]
 fn each_mistake_is_found_with_its_place_and_a_mend_and_can_be_allowed() {
@@ -37,6 +38,24 @@ fn each_mistake_is_found_with_its_place_and_a_mend_and_can_be_allowed() {
             "5:2: `Bol` is written nowhere else",
             "did you mean `Bool`?",
             "misspelt no",
+        ),
+        (
+            &format!("A ::= '.' @yes\nS(test) ::= A[e] (',' A[e])*\n{YES}"),
+            "6:6: `e` can match several times",
+            "write `(e...)`",
+            "repeated test",
+        ),
+        (
+            &format!("A ::= '.' @yes\nS(test) ::= '?' A[e]? | '!' A\n{YES}"),
+            "an alternative of `S` has `A` without the binding `e`",
+            "bind it",
+            "unbound test",
+        ),
+        (
+            "A ::= '.' @yes\nS ::= '(' A[e] ')' @same\n--- (yes)\n'Bool'\nΓ ⊢ e : ?T\n--- (same)\n?U",
+            "`?U` stands only in the conclusion of `same`",
+            "`?T` is never used",
+            "unrelated same",
         ),
     ];
     for (source, finding, mend, allowance) in cases {
@@ -79,5 +98,27 @@ fn a_flood_of_findings_is_cut_short() {
 fn the_built_in_grammars_have_no_findings() {
     for built_in in aufbau_grammars::ALL {
         assert_eq!(findings(built_in.source), [""; 0]);
+    }
+}
+
+#[test]
+fn a_misspelt_label_comes_before_the_error_that_it_leads_to() {
+    let source = "S ::= '<' N[n] @order\nN ::= /[a-z]+/\nΓ ⊢ n : 'Int'\n--- (ordr)\n'Int'\nT ::= S @top\nΓ ⊢ missing : 'Int'\n--- (top)\n'Int'";
+    let error = Grammar::parse(source).unwrap_err().to_string();
+    assert!(
+        error.starts_with("grammar:1:17: `@order` has no rule; did you mean `ordr`?") && error.contains("missing"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_refusal_by_the_word_rule_names_it() {
+    for (source, text, is_named) in [
+        ("S ::= S 'x' | 'y'", "yxx", true),
+        ("S ::= ('bar' | 'bare') 'ed'", "bared", true),
+        ("S ::= 'y' 'x'", "yz", false),
+    ] {
+        let message = check(&mut synthesizer(&grammar(source), &[], ""), text).message.unwrap();
+        assert_eq!(message.contains("`%boundaries off`"), is_named, "{message}");
     }
 }

@@ -44,7 +44,7 @@ fn the_unknown_token_is_not_text() {
 }
 
 #[test]
-fn added_tokens_are_text_only_as_white_space_or_one_byte() {
+fn added_tokens_are_text_unless_they_are_in_brackets() {
     let added = [
         (1, "<unused0>", false),
         (2, "\n\n", false),
@@ -55,7 +55,7 @@ fn added_tokens_are_text_only_as_white_space_or_one_byte() {
         (7, "<end▁of▁text>", true),
     ];
     let table = parse(tokenizer_json(json!({"word": 0, "<unused0>": 1}), replace("▁", " "), &added)).unwrap();
-    assert_eq!(listing(&table), r"word||\n\n|  ||%||");
+    assert_eq!(listing(&table), r"word||\n\n|  |word|%||");
     assert_eq!(table.find(&named("<end▁of▁text>")).unwrap(), [7]);
     assert_eq!(table.find(&named("word")).unwrap(), [4]);
 }
