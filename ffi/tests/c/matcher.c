@@ -101,6 +101,11 @@ static void settings(void) {
     TEXT_IS(text, "ounter");
     OK(aufbau_matcher_forced_bytes(matcher, 2, &text, &error));
     TEXT_IS(text, "ou");
+    uint32_t forced[3];
+    size_t count;
+    OK(aufbau_matcher_forced_tokens(matcher, forced, 3, &count, &error));
+    CHECK(count == 3 && forced[0] == 'o' && forced[2] == 'n');
+    MISUSE(aufbau_matcher_forced_tokens(matcher, NULL, 3, &count, &error), "`tokens` is null");
     aufbau_matcher_free(matcher);
 
     context[1].type = "Int ->";

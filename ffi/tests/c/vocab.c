@@ -46,6 +46,17 @@ static void from_bytes(void) {
     OK(aufbau_vocab_tokenize(vocab, WITH_LENGTH("let x"), spelt, 3, &length, &error));
     CHECK(length == 3 && spelt[0] == LET && spelt[1] == ' ' && spelt[2] == 'x');
     MISUSE(aufbau_vocab_tokenize(vocab, WITH_LENGTH("let x"), spelt, 2, &length, &error), "needs 3 tokens");
+
+    const char *name = "</think>", *found;
+    OK(aufbau_vocab_with_names(vocab, &(uint32_t){THINK}, &name, 1, &made, &error));
+    OK(aufbau_vocab_find(made, name, &token, &error));
+    OK(aufbau_vocab_name(made, token, &found, &length, &error));
+    CHECK(token == THINK && length == 8 && memcmp(found, name, 8) == 0);
+    OK(aufbau_vocab_name(made, LET, &found, &length, &error));
+    CHECK(length == 0);
+    MISUSE(aufbau_vocab_name(made, VOCAB_SIZE, &found, &length, &error), "not among");
+    aufbau_vocab_free(made);
+    MISUSE(aufbau_vocab_with_names(vocab, &(uint32_t){LET}, &name, 1, &made, &error), "no control token");
 }
 
 static void from_files(void) {

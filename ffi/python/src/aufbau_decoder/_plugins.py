@@ -4,6 +4,7 @@ A server goes on without a plugin that fails to import, so these import the rest
 """
 
 import os
+from typing import Any
 
 
 def vllm() -> None:
@@ -29,7 +30,7 @@ def sglang() -> None:
     from sglang.srt.constrained.base_grammar_backend import register_grammar_backend
     from sglang.srt.server_args import add_grammar_backend_choices
 
-    def create(*arguments: object) -> object:
+    def create(*arguments: Any) -> object:
         from . import _sglang
 
         return _sglang.create(*arguments)

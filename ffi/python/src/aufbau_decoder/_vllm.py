@@ -6,6 +6,7 @@ is a 400. The engine is another process, and compiles it again.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -123,14 +124,16 @@ class Backend(StructuredOutputBackend):  # type: ignore[misc]
     def check(self, params: SamplingParams, tokens: int) -> None:
         """Raises unless the request has an answer of so many tokens."""
         own = params.structured_outputs
-        constraint = self._constraint(*get_structured_output_key(own), own.disable_any_whitespace)
+        kind, text = get_structured_output_key(own)
+        constraint = self._constraint(kind, text, own.disable_any_whitespace)
         Answer(constraint, self._service.seconds).limit(tokens)
 
     def allocate_token_bitmask(self, max_num_seqs: int) -> torch.Tensor:
         return torch.full((max_num_seqs, (self.vocab_size + 31) // 32), -1, dtype=torch.int32)
 
     def destroy(self) -> None:
-        vars(self).pop("_service", None)
+        with contextlib.suppress(AttributeError):
+            del self._service
 
 
 def _room(config: Any, params: SamplingParams, prompt_tokens: int) -> int:
