@@ -7,6 +7,7 @@ mod automaton;
 mod calls;
 mod decimal;
 mod formula;
+mod parameters;
 mod read;
 mod solve;
 mod text;
@@ -17,6 +18,7 @@ use aufbau_engine::foreign::ForeignTerminal;
 use aufbau_engine::{Error, ErrorKind, Limits};
 
 pub use calls::python_calls;
+pub(crate) use parameters::{Parameter, Parameters};
 
 use crate::Settings;
 use automaton::{Reader, Syntax};

@@ -8,6 +8,7 @@ mod free_text;
 mod patterns;
 mod read;
 mod write;
+mod xml;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};

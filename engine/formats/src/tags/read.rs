@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use aufbau_engine::{Error, Limit};
 
 use super::patterns::LONGEST_PATTERN;
+use super::xml::{STYLES, Style};
 use super::{Format, Free, Pieces, embedded};
 use crate::Settings;
 use crate::grammars::deeper;
 use crate::json_part::{Fields, Part, quoted};
-use crate::schema::json_value;
+use crate::schema::{Parameters, json_value};
 
 const TYPES: &str = "any_text, const_string, dispatch, grammar, json_schema, optional, or, plus, regex, repeat, \
                      sequence, star, tag, tags_with_separator, triggered_tags";
@@ -177,11 +178,7 @@ impl Reader<'_> {
     }
 
     fn schema_format(&mut self, fields: &mut Fields) -> Result<Format, Error> {
-        if let Some(style) = fields.take("style")
-            && style.text()? != "json"
-        {
-            return Err(style.error(format!("the style {} is not supported, only `json`", quoted(&style.text()?))));
-        }
+        let style = fields.take("style").map(|style| xml_style(&style)).transpose()?.flatten();
         if let Some(excludes) = fields.take("excludes")
             && excludes.items()?.len() > 0
         {
@@ -194,7 +191,15 @@ impl Reader<'_> {
         if let Some(any_order) = flag(fields, "any_order")? {
             own.insert("key_order".into(), if any_order { "any" } else { "schema" }.into());
         }
-        self.schema(&fields.require("json_schema")?, own)
+        let schema = fields.require("json_schema")?;
+        let Some(style) = style else { return self.schema(&schema, own) };
+        if own.get("key_order").is_some_and(|order| order == "any") {
+            return Err(schema.error(format!("`any_order` is not supported in the style `{}`", style.name)));
+        }
+        let settings = self.settings.clone().into_iter().chain(own).collect();
+        Parameters::new("the schema", &schema.text_or_raw()?, &settings, &self.pieces.limits)
+            .and_then(|parameters| style.format(parameters, self.pieces))
+            .map_err(|error| schema.blame(&error))
     }
 
     /// Its `own` settings win over the caller's.
@@ -247,6 +252,17 @@ fn by_trigger(tags: Vec<Tag>, triggers: &Part) -> Result<Vec<(String, Format)>, 
         false => Ok((trigger, Format::Or(tags))),
     };
     groups.into_iter().map(of_group).collect()
+}
+
+/// Gives nothing for `json`.
+fn xml_style(style: &Part) -> Result<Option<Style>, Error> {
+    let (name, known) = (style.text()?, STYLES.map(|known| known.name).join(", "));
+    match STYLES.into_iter().find(|known| known.name == name) {
+        None if name != "json" => {
+            Err(style.error(format!("the style {} is not supported; the styles are json, {known}", quoted(&name))))
+        }
+        found => Ok(found),
+    }
 }
 
 /// A text to look for in free text.

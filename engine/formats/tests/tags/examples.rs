@@ -101,7 +101,7 @@ fn what_cannot_be_enforced_is_named_with_its_pointer() {
     let cases = [
         (json!({"type": "token", "token": 5}), "/type: `token` is not supported"),
         (json!({"type": "qwen_xml_parameter"}), "/type: `qwen_xml_parameter` is not supported"),
-        (json!({"type": "json_schema", "json_schema": {}, "style": "glm_xml"}), "/style: the style `glm_xml`"),
+        (json!({"type": "json_schema", "json_schema": {}, "style": "yaml"}), "/style: the style `yaml`"),
         (json!({"type": "json_schema", "json_schema": {}, "excludes": ["a"]}), "/excludes: `excludes` is not"),
         (json!({"type": "json_schema", "json_schema": false}), "/json_schema: "),
         (json!({"type": "any_text", "max_tokens": 5}), "/max_tokens: `max_tokens` is not"),

@@ -1,6 +1,7 @@
 //! Structural tags: worked examples, refusals, and random formats against a slow reference.
 
 mod examples;
+mod parameters;
 mod random;
 
 use aufbau_engine::{Error, Grammar, GrammarOptions, Setting, Status, Synthesizer};

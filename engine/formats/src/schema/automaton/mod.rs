@@ -7,6 +7,7 @@ mod describe;
 mod finish;
 mod frames;
 mod numerals;
+mod raw;
 mod reach;
 mod runs;
 mod strings;
@@ -14,6 +15,7 @@ mod syntax;
 
 use aufbau_engine::foreign::{Automaton, ByteSet, Run, Step};
 
+pub(super) use raw::Raw;
 pub(super) use syntax::Syntax;
 
 use super::Result;

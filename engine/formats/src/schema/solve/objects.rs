@@ -63,6 +63,9 @@ pub(in crate::schema) struct Objects {
     except: Arc<[Value]>,
 }
 
+/// See [`Objects::listing`].
+type Listing = (Vec<(Name, Id, bool)>, Option<Id>);
+
 impl Progress {
     pub(super) fn has(&self, slot: u32) -> bool {
         self.marks[slot as usize / 32] >> (slot % 32) & 1 == 1
@@ -76,6 +79,27 @@ impl Progress {
 impl Objects {
     pub(in crate::schema) fn slot(&self, name: &str) -> Option<u32> {
         self.slots.binary_search_by(|slot| (*slot.name).cmp(name)).ok().map(|slot| slot as u32)
+    }
+
+    /// The named keys in their order, each with its value and whether it is required, and if there are none the value of any
+    /// other key. Gives nothing if more is asked of the keys than that.
+    pub(in crate::schema) fn listing(&self) -> Option<Listing> {
+        let is_plain = !self.has_implications && self.broken == 0 && self.except.is_empty();
+        let mut named: Vec<(&Slot, u32)> = self.slots.iter().zip(0..).collect();
+        named.sort_by_key(|named| named.0.rank);
+        let mut required = self.required.clone();
+        required.sort_unstable();
+        let others = match &self.regions[..] {
+            [all] if named.is_empty() && all.keys.sources.is_empty() => Some(all.member.value),
+            [_, ..] if named.is_empty() => return None,
+            _ => None,
+        };
+        let most = if others.is_some() { u32::MAX } else { named.len() as u32 };
+        let listed = |(slot, number): (&Slot, u32)| {
+            (slot.name.clone(), slot.member.value, required.binary_search(&number).is_ok())
+        };
+        (is_plain && self.least as usize <= required.len() && self.most >= most)
+            .then(|| (named.into_iter().map(listed).collect(), others))
     }
 
     pub(super) fn parts(&self) -> impl Iterator<Item = Id> {
