@@ -16,6 +16,9 @@ use crate::term::{Tag, Term};
 /// The most items in a list of what was expected or is in scope.
 const LONGEST_LIST: usize = 12;
 
+/// A word is tried in two parts within this many bytes of its end.
+const LONGEST_PARTED: usize = 8;
+
 const NO_REASON: &str = "no well-typed program starts this way";
 
 impl Synthesizer {
@@ -78,6 +81,20 @@ impl Synthesizer {
         }
     }
 
+    /// Whether the byte at `offset` could be read, if a separator stood shortly before it within its word.
+    fn parses_when_parted(&mut self, offset: usize) -> Result<bool> {
+        let (text, program) = (self.text[..=offset].to_vec(), self.program());
+        let Some(separator) = program.lexicon.separators.iter().find(|separator| !separator.is_empty()) else {
+            return Ok(false);
+        };
+        for split in (1..=offset).rev().take(LONGEST_PARTED).take_while(|&split| is_word(text[split - 1])) {
+            if !self.read(&[&text[..split], separator, &text[split..]].concat())?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// What could stand at `start` in place of `found`.
     fn instead_of(&mut self, found: &str, start: usize) -> Result<String> {
         let prefix = self.text[..start].to_vec();
@@ -94,13 +111,10 @@ impl Synthesizer {
         }
         let around = start.checked_sub(1).and_then(|before| self.text.get(before..=start));
         let within_word = around.filter(|both| both.iter().all(|&byte| is_word(byte))).map(|both| both[1]);
-        let mut note = "";
+        let mut is_joined = within_word.is_some() && self.parses_when_parted(start)?;
         for completion in self.completions_after(&threads, &prefix)? {
-            if !completion.continues
-                && within_word.is_some_and(|byte| completion.text.as_bytes().first() == Some(&byte))
-            {
-                note = "; one terminal cannot follow another within a word, unless the grammar has `%boundaries off`";
-            }
+            is_joined |=
+                !completion.continues && within_word.is_some_and(|byte| completion.text.bytes().next() == Some(byte));
             let shown = match (completion.kind, &completion.pattern) {
                 (CompletionKind::Pattern, Some(_)) if completion.continues && completion.is_optional => continue,
                 (CompletionKind::Pattern, Some(pattern)) => pattern.to_string(),
@@ -109,6 +123,8 @@ impl Synthesizer {
             expected.extend((!expected.contains(&shown)).then_some(shown));
         }
         expected.extend(is_valid.then(|| "the end of the text".into()));
+        let rule = "; one terminal cannot follow another within a word, unless the grammar has `%boundaries off`";
+        let note = if is_joined && self.grammar.program().lexicon.parts_words() { rule } else { "" };
         Ok(if expected.is_empty() {
             format!("unexpected {found}")
         } else {

@@ -75,7 +75,7 @@ impl Automaton for Raw {
     }
 
     fn following(&mut self, place: Place) -> Result<ByteSet> {
-        let closing = ByteSet::of(self.closing.bytes().nth(place.closed.into()));
+        let closing = ByteSet::of(self.closing.as_bytes().get(usize::from(place.closed)).copied());
         let Some(state) = place.within else { return Ok(closing) };
         Ok(self.reader.following(state)?.union(closing).union(ByteSet::of((0..b' ').chain([self.first()]))))
     }
