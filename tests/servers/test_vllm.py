@@ -107,8 +107,9 @@ def test_a_structural_tag_is_closed_in_time_and_free_text_is_reported_as_cut(cli
             assert (rest[0], rest[end]) == ("=", ";") and by_schema(PERSON)(rest[1:end])
             rest = rest[end:]
     assert calls
-    (prose,) = complete(client, under(structural_tag=json.dumps(tag)), max_tokens=2, temperature=0).choices
-    assert prose.finish_reason == "length"
+    short = {"prompt": "Thank you very", "max_tokens": 1, "temperature": 0}
+    (prose,) = complete(client, under(structural_tag=json.dumps(tag)), **short).choices
+    assert (prose.text, prose.finish_reason) == (" much", "length")
 
 
 def plugin_under(variable, version):

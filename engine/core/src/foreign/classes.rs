@@ -133,8 +133,8 @@ pub(super) struct Class {
     words: usize,
     /// The plain tokens by their number of characters, less one. One that is only begun counts.
     plain: Vec<Vec<u32>>,
-    /// Whether some plain token ends within a character.
-    pub(super) has_broken: bool,
+    /// The plain tokens that end within a character.
+    pub(super) broken: Vec<u32>,
     /// The plain tokens of up to one character, two, and so on, and last all of them.
     sets: Vec<OnceLock<TokenSet>>,
     /// By the number of characters before them, less one, and all together.
@@ -148,7 +148,7 @@ pub(super) struct Class {
 
 impl Class {
     fn new(trie: &Trie, top: u32, (bytes, ends): (ByteSet, ByteSet), words: usize) -> Self {
-        let (mut plain, mut has_broken) = (Vec::<Vec<u32>>::new(), false);
+        let (mut plain, mut broken) = (Vec::<Vec<u32>>::new(), Vec::new());
         let (mut tails, mut all_tails) = (Vec::<BTreeMap<u8, Vec<u32>>>::new(), BTreeMap::<u8, Vec<u32>>::new());
         let mut marks = vec![0; (trie.ends[top as usize] - top) as usize];
         // The nodes above the present one, with the characters begun up to each.
@@ -180,7 +180,7 @@ impl Class {
             if !trie.tokens(node).is_empty() {
                 plain.resize_with(plain.len().max(count), Vec::new);
                 plain[count - 1].extend_from_slice(trie.tokens(node));
-                has_broken |= !partial.is_whole();
+                broken.extend(trie.tokens(node).iter().filter(|_| !partial.is_whole()));
                 mark(count.min(ABOVE_TAIL.into()) as u8);
             }
             path.push((node, partial, count));
@@ -191,7 +191,7 @@ impl Class {
             ByteSet::of(children.filter(|child| marks[(child.1 - top) as usize] == ABOVE_TAIL).map(|child| *child.0));
         let sets = std::iter::repeat_with(OnceLock::new).take(plain.len().min(MOST_IN_SETS) + 1).collect();
         let (tails, all_tails) = (tails.into_iter().map(Tails::list).collect(), Tails::list(all_tails));
-        Self { bytes, node: top, words, plain, has_broken, sets, tails, all_tails, before_tails, marks }
+        Self { bytes, node: top, words, plain, broken, sets, tails, all_tails, before_tails, marks }
     }
 
     /// About how much memory it holds once all its sets and tails have been used.
@@ -200,7 +200,7 @@ impl Class {
         let nodes = self.all_tails.iter().flat_map(|tails| &tails.nodes);
         let tails: usize = nodes.map(|&node| 4 + (trie.ends[node as usize] - node) as usize).sum();
         let set = if plain * 16 <= self.words { plain } else { self.words };
-        512 + self.marks.len() + 4 * plain + self.sets.len() * (64 + 4 * set) + 24 * tails
+        512 + self.marks.len() + 4 * (plain + self.broken.len()) + self.sets.len() * (64 + 4 * set) + 24 * tails
     }
 
     /// The most characters in a plain token.

@@ -82,14 +82,15 @@ impl<A: Automaton> Sink<A> for Listing {
     }
 }
 
+fn up_to(class: &Class, most: usize, words: usize) -> TokenSet {
+    let mut list = Vec::new();
+    TokenSet::union(vec![class.up_to(most, &mut list)], list, words)
+}
+
 /// The plain tokens with some numbers of characters, but for those in `apart`.
 fn without(class: &Class, (fewest, most): (usize, usize), apart: &FxHashSet<u32>, words: usize) -> TokenSet {
-    let up_to = |most: usize| {
-        let mut list = Vec::new();
-        TokenSet::union(vec![class.up_to(most, &mut list)], list, words)
-    };
-    let shorter = if fewest > 1 { up_to(fewest - 1) } else { TokenSet::default() };
-    up_to(most).less(&shorter, apart.iter().copied(), words)
+    let shorter = if fewest > 1 { up_to(class, fewest - 1, words) } else { TokenSet::default() };
+    up_to(class, most, words).less(&shorter, apart.iter().copied(), words)
 }
 
 pub(super) struct Pricing<'a, S> {
@@ -167,12 +168,19 @@ impl<A: Automaton> Sink<A> for Pricing<'_, A::State> {
             let fewest = count + 1;
             count += same.len();
             let most = if count == prices.len() { most } else { count };
-            match self.listing(same[0] + if class.has_broken { MOST_MISSING } else { 0 }) {
-                Some(Listing { sets, list, .. }) if fewest == 1 && apart.is_empty() => {
-                    sets.push(class.up_to(most, list))
-                }
-                Some(listing) => listing.sets.push(without(class, (fewest, most), apart, words)),
-                None => {}
+            let Some(listing) = self.listing(same[0] + if class.broken.is_empty() { 0 } else { MOST_MISSING }) else {
+                continue;
+            };
+            let tokens = match fewest == 1 && apart.is_empty() {
+                true => up_to(class, most, words),
+                false => without(class, (fewest, most), apart, words),
+            };
+            listing.sets.push(tokens.clone());
+            // Those that end with a whole character cost less.
+            if !class.broken.is_empty()
+                && let Some(listing) = self.listing(same[0])
+            {
+                listing.sets.push(tokens.less(&TokenSet::default(), class.broken.iter().copied(), words));
             }
         }
         Ok(())

@@ -199,6 +199,16 @@ fn a_budget_keeps_out_only_what_does_not_fit() {
 }
 
 #[test]
+fn a_string_may_use_all_the_tokens_that_its_end_leaves() {
+    let tokens: Vec<Vec<u8>> = [vec![]].into_iter().chain((0..=u8::MAX).map(|byte| vec![byte])).collect();
+    let (grammar, vocabulary) = (load(r#"{"type": "string"}"#, "").unwrap(), Vocabulary::new(tokens, &[0]).unwrap());
+    let mut matcher = matcher(&Constraint::new(&grammar, &vocabulary).unwrap(), &[]);
+    matcher.accept_token(1 + u32::from(b'"')).unwrap();
+    matcher.set_token_budget(3).unwrap();
+    assert_eq!([b'a', 0xC3].map(|byte| matcher.allows_token(1 + u32::from(byte)).unwrap()), [true, false]);
+}
+
+#[test]
 fn the_limit_on_work_holds_for_a_whole_mask() {
     let branches: Vec<String> = (0..500).map(|at| format!(r#"{{"type": "string", "pattern": "a{at}.*b"}}"#)).collect();
     let source = format!(r#"S ::= <json_schema '{{"anyOf": [{}]}}'>"#, branches.join(","));

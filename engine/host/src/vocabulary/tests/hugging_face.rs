@@ -57,7 +57,7 @@ fn added_tokens_are_text_unless_they_are_in_brackets() {
     let table = parse(tokenizer_json(json!({"word": 0, "<unused0>": 1}), replace("▁", " "), &added)).unwrap();
     assert_eq!(listing(&table), r"word||\n\n|  |word|%||");
     assert_eq!(table.find(&named("<end▁of▁text>")).unwrap(), [7]);
-    assert_eq!(table.find(&named("word")).unwrap(), [4]);
+    assert_eq!(table.find(&named("word")).unwrap(), [0, 4]);
 }
 
 #[test]
